@@ -1,0 +1,86 @@
+// Reads built-in objects through their prototypes' own methods, which work across realms, ignore what a
+// subclass overrides, and throw for an object that only claims the type.
+import * as Wire from "./structured-format.ts";
+import type { Span } from "./structured-segments.ts";
+
+/** What an object is made of: an escape's tag and its fields, which have yet to be lowered. */
+export interface Parts {
+  tag: number;
+  fields: unknown[];
+  /** For a buffer or a view, the bytes that it covers. */
+  span?: Omit<Span, "node">;
+}
+
+/** The name in `[object Name]`: "Object" for plain objects and for instances of ordinary classes. */
+export function typeName(value: object): string {
+  return Object.prototype.toString.call(value).slice(8, -1);
+}
+
+/** Takes a built-in object apart, or says what it is if it cannot be stored. */
+export function takeApart(value: object, type: string): Parts | string {
+  if (type === "Error") return errorParts(value as Error);
+  try {
+    return ArrayBuffer.isView(value) ? viewParts(value, type) : slotParts(value, type);
+  } catch {
+    return `a detached or imitation ${type}`;
+  }
+}
+
+function slotParts(value: object, type: string): Parts | string {
+  const fields: unknown[] = [];
+  switch (type) {
+    case "Date":
+      return { tag: Wire.DATE, fields: [Date.prototype.getTime.call(value)] };
+    case "Map":
+      Map.prototype.forEach.call(value, (item, key) => fields.push(key, item));
+      return { tag: Wire.MAP, fields };
+    case "Set":
+      Set.prototype.forEach.call(value, (item) => fields.push(item));
+      return { tag: Wire.SET, fields };
+    case "RegExp": {
+      const source = Reflect.get(RegExp.prototype, "source", value);
+      return { tag: Wire.REGEXP, fields: [source, new RegExp(value as RegExp).flags] };
+    }
+    case "Boolean":
+    case "Number":
+    case "String":
+    case "BigInt": {
+      const unbox: (this: object) => unknown = globalThis[type].prototype.valueOf;
+      return { tag: Wire.BOXED, fields: [unbox.call(value)] };
+    }
+    case "ArrayBuffer": {
+      const buffer = value as ArrayBuffer;
+      if (buffer.resizable) return "a resizable ArrayBuffer";
+      const end = Reflect.get(ArrayBuffer.prototype, "byteLength", buffer);
+      return { tag: Wire.BUFFER, fields: [0], span: spanOf(buffer, 0, end, 1) };
+    }
+    default:
+      return `an object of type ${type}`;
+  }
+}
+
+function viewParts(view: ArrayBufferView, type: string): Parts | string {
+  const kind = Wire.VIEW_NAMES.indexOf(type);
+  if (kind < 0) return `an object of type ${type}`;
+  const { buffer, byteOffset, byteLength, BYTES_PER_ELEMENT: size = 1 } = view as Uint8Array;
+  const span = spanOf(buffer, byteOffset, byteOffset + byteLength, size);
+  return { tag: Wire.VIEW, fields: [0, 0, byteLength / size, kind], span };
+}
+
+function spanOf(buffer: ArrayBufferLike, start: number, end: number, alignment: number): Parts["span"] {
+  // A detached buffer looks empty, and throws here. Node 20 has no other way to ask.
+  if (start === end) new Uint8Array(buffer, 0, 0);
+  return { buffer, start, end, alignment };
+}
+
+/** Keeps what structuredClone keeps: the standard type that the name says, the message, stack and cause. */
+function errorParts(error: Error): Parts {
+  const fields: unknown[] = [Math.max(0, Wire.ERROR_NAMES.indexOf(error.name))];
+  const stack = error.stack;
+  fields.push("stack", typeof stack === "string" ? stack : undefined);
+  const message = Object.getOwnPropertyDescriptor(error, "message");
+  if (message && "value" in message) fields.push("message", String(message.value));
+  const cause = Object.getOwnPropertyDescriptor(error, "cause");
+  if (cause && "value" in cause) fields.push("cause", cause.value);
+  return { tag: Wire.ERROR, fields };
+}

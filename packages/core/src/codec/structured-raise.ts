@@ -1,0 +1,143 @@
+import * as Wire from "./structured-format.ts";
+
+type ViewConstructor = new (buffer: ArrayBuffer, byteOffset: number, length: number) => object;
+
+const MAX_ARRAY_LENGTH = 2 ** 32 - 1;
+const { hasOwnProperty: owns } = Object.prototype;
+
+/** Turns a decoded tree back into the value that was lowered, in place. Trusts nothing in the tree. */
+export class Raising {
+  /** Every object so far, in the order in which `Lowering` numbered them. */
+  private readonly objects: object[] = [];
+  private readonly buffers: ArrayBuffer[];
+
+  constructor(buffers: ArrayBuffer[]) {
+    this.buffers = buffers;
+  }
+
+  raise(node: unknown): unknown {
+    if (typeof node !== "object" || node === null) return node;
+    if (Array.isArray(node)) return node[0] === null ? this.raiseEscape(node) : this.raiseElements(node);
+    const record = this.begin(node as Record<string, unknown>);
+    for (const name in record) {
+      const item = record[name];
+      if (typeof item === "object" && owns.call(record, name)) record[name] = this.raise(item);
+    }
+    return record;
+  }
+
+  private raiseEscape(node: unknown[]): unknown {
+    const first = node[Wire.FIELDS];
+    switch (node[1]) {
+      case Wire.UNDEFINED:
+        return undefined;
+      case Wire.NEGATIVE_ZERO:
+        return -0;
+      case Wire.BIGINT: {
+        const hex = text(first);
+        return hex[0] === "-" ? -BigInt(`0x${hex.slice(1)}`) : BigInt(`0x${hex}`);
+      }
+      case Wire.STRING:
+        if (text(first)[0] !== '"') throw Wire.damaged("a string is not quoted");
+        return JSON.parse(first as string);
+      case Wire.REFERENCE:
+        return pick(this.objects, first);
+      case Wire.OBJECT:
+        return this.raiseProperties(this.begin({}), node, Wire.FIELDS, true);
+      case Wire.ARRAY:
+        return this.raiseElements(node.slice(Wire.FIELDS));
+      case Wire.SPARSE_ARRAY:
+        return this.raiseSparse(whole(first), node);
+      case Wire.DATE:
+        if (typeof first !== "number") throw Wire.damaged("a date is not a number");
+        return this.begin(new Date(first));
+      case Wire.MAP: {
+        if (node.length % 2 !== 0) throw Wire.damaged("a key has no value");
+        const map = this.begin(new Map());
+        for (let i = Wire.FIELDS; i < node.length; i += 2)
+          map.set(this.raise(node[i]), this.raise(node[i + 1]));
+        return map;
+      }
+      case Wire.SET: {
+        const set = this.begin(new Set());
+        for (let i = Wire.FIELDS; i < node.length; i++) set.add(this.raise(node[i]));
+        return set;
+      }
+      case Wire.REGEXP:
+        return this.begin(new RegExp(text(this.raise(first)), text(node[Wire.FIELDS + 1])));
+      case Wire.ERROR: {
+        const error = new (builtin<ErrorConstructor>(Wire.ERROR_NAMES, first))();
+        return this.raiseProperties(this.begin(error), node, Wire.FIELDS + 1, false);
+      }
+      case Wire.BOXED: {
+        const primitive = this.raise(first);
+        if (typeof primitive === "object" || primitive === undefined) throw Wire.damaged("a box is empty");
+        return this.begin(Object(primitive));
+      }
+      case Wire.BUFFER:
+        return this.begin(pick(this.buffers, first));
+      case Wire.VIEW: {
+        const View = builtin<ViewConstructor>(Wire.VIEW_NAMES, node[Wire.FIELDS + 3]);
+        const buffer = pick(this.buffers, first);
+        return this.begin(new View(buffer, whole(node[Wire.FIELDS + 1]), whole(node[Wire.FIELDS + 2])));
+      }
+      default:
+        throw Wire.damaged("it holds an unknown tag");
+    }
+  }
+
+  private raiseElements(array: unknown[]): unknown[] {
+    this.begin(array);
+    for (let i = 0; i < array.length; i++) if (typeof array[i] === "object") array[i] = this.raise(array[i]);
+    return array;
+  }
+
+  private raiseSparse(length: number, node: unknown[]): unknown[] {
+    const array = this.begin<unknown[]>([]);
+    // Engines reserve room for any moderate length, so a few bytes could claim megabytes. They keep an array of
+    // the greatest length as a dictionary, and it stays one when cut short.
+    if (length > node.length) array.length = MAX_ARRAY_LENGTH;
+    this.raiseProperties(array, node, Wire.FIELDS + 1, true);
+    array.length = length;
+    return array;
+  }
+
+  /** Defines the properties rather than assigning them, since one may be named `__proto__`. */
+  private raiseProperties(target: object, node: unknown[], start: number, enumerable: boolean): object {
+    if ((node.length - start) % 2 !== 0) throw Wire.damaged("a property has no value");
+    for (let i = start; i < node.length; i += 2) {
+      const name = text(this.raise(node[i]));
+      const value = this.raise(node[i + 1]);
+      Object.defineProperty(target, name, { value, enumerable, writable: true, configurable: true });
+    }
+    return target;
+  }
+
+  private begin<T extends object>(object: T): T {
+    this.objects.push(object);
+    return object;
+  }
+}
+
+function text(field: unknown): string {
+  if (typeof field !== "string") throw Wire.damaged("a field is not a string");
+  return field;
+}
+
+function whole(field: unknown): number {
+  if (typeof field !== "number" || field >>> 0 !== field) throw Wire.damaged("a field is not a whole number");
+  return field;
+}
+
+function pick<T>(list: readonly T[], index: unknown): T {
+  const item = list[whole(index)];
+  if (item === undefined) throw Wire.damaged("it refers to something that it does not hold");
+  return item;
+}
+
+function builtin<T>(names: readonly string[], index: unknown): T {
+  const name = pick(names, index);
+  const found = (globalThis as Record<string, unknown>)[name];
+  if (found === undefined) throw new Error(`The value holds a ${name}, which this runtime lacks`);
+  return found as T;
+}

@@ -1,0 +1,59 @@
+import { expect, test } from "vitest";
+import { deserialize, serialize } from "../src/codec/structured.ts";
+import { cases, mutate, seeded, timeout } from "./fixtures/fuzz.js";
+import { structuredValues } from "./fixtures/values.js";
+
+const samples = Object.values(structuredValues()).map(serialize);
+
+test.for([
+  ["nothing", [], /ends early/],
+  ["an array that claims four billion items", [0xdd, 255, 255, 255, 255, 1], /ends early/],
+  ["a string that claims four gigabytes", [0x91, 0xdb, 255, 255, 255, 255], /ends early/],
+  ["endless nesting", Array(100_000).fill(0x91), /too deeply/],
+  ["a msgpackr record", [0xd4, 0x72, 0x40, 0x90], /unknown type 0xd4/],
+  ["bytes after the end", [0x80, 0], /bytes follow/],
+  ["a bare number", [1], /not an object/],
+  ["an unknown tag", [0x92, 0xc0, 99], /unknown tag/],
+  ["a reference to nothing", [0x91, 0x93, 0xc0, 4, 1], /does not hold/],
+  ["a buffer that claims four gigabytes", [0x93, 0xc0, 14, 0, 255, 255, 255, 255], /inside a buffer/],
+])("%s is refused", ([, bytes, message]) => {
+  expect(() => deserialize(Uint8Array.from(bytes))).toThrow(message);
+});
+
+test("every truncation is refused", () => {
+  for (const bytes of samples) {
+    for (let end = 0; end < bytes.length; end++) {
+      expect(() => deserialize(bytes.subarray(0, end))).toThrow(/damaged/);
+    }
+  }
+});
+
+test("empty arrays of great length take no room", () => {
+  const hollow = [0x93, 0xc0, 7, 0xce, 0, 0x10, 0, 0];
+  const bytes = Uint8Array.from([0xdc, 0, 100, ...Array(100).fill(hollow).flat()]);
+  const before = process.memoryUsage().heapUsed;
+  const arrays = deserialize(bytes);
+  expect(process.memoryUsage().heapUsed - before).toBeLessThan(20e6);
+  expect(arrays[99].length).toBe(2 ** 20);
+});
+
+test("mutated bytes throw, or give a value that can be stored again", { timeout }, () => {
+  const runs = cases(10_000);
+  let refused = 0;
+  for (let seed = 0; seed < runs; seed++) {
+    const below = seeded(seed);
+    const bytes = mutate(samples[below(samples.length)], below);
+    let value;
+    try {
+      value = deserialize(bytes);
+    } catch (error) {
+      expect(error.message, `seed ${seed}`).not.toMatch(/call stack|allocation failed/);
+      refused++;
+      continue;
+    }
+    expect(() => deserialize(serialize(value)), `seed ${seed}`).not.toThrow();
+  }
+  expect(refused).toBeGreaterThan(runs / 2);
+  expect(refused).toBeLessThan(runs);
+  expect(Object.keys(Object.prototype)).toEqual([]);
+});
