@@ -56,9 +56,12 @@ export function fingerprint(value: unknown, depth: number = FINGERPRINT_DEPTH): 
     entries = Array.prototype.entries.call(list);
     size = list.length ?? 0;
   }
-  if (size > FINGERPRINT_WIDTH) return size;
+  // The first few members say something only where order counts.
+  if (size > FINGERPRINT_WIDTH && (kind === "Map" || kind === "Set" || kind === "Object")) return size;
   let sum = size;
+  let left = FINGERPRINT_WIDTH;
   for (const [key, item] of entries) {
+    if (left-- === 0) break;
     const mixed = Math.imul(fingerprint(key, depth - 1) + 31 * fingerprint(item, depth - 1), 0x9e3779b1);
     sum = (sum + (mixed ^ (mixed >>> 15))) | 0;
   }
