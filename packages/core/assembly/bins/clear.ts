@@ -1,0 +1,37 @@
+import { REF_CHUNK } from "../../src/layout";
+import { releaseBlob } from "../heap/blobs";
+import { beginDraft, changeEntry, draft, draftBytes, NO_ROOM, PUBLISHED } from "./draft";
+import { entryBytes, isBlob, isMarked, ticketOffset, valueOffset, valueShapeOf } from "./entry";
+import { endOfLocated, locate, locatedWord } from "./table";
+
+function firstWithValue(): u32 {
+  for (let entry = draft(); entry < draft() + draftBytes; entry += entryBytes(load<u32>(entry))) {
+    if (valueShapeOf(load<u32>(entry)) !== 0) return entry;
+  }
+  return 0;
+}
+
+/**
+ * Removes every value, one swap each, and waits for nobody. A marked entry keeps its mark with the ticket
+ * negated, which tells its owner that the value it started from is gone. False if the reserve ran out.
+ */
+export function clear(): bool {
+  for (let hash: u64 = 0; hash <= <u64>u32.MAX_VALUE; ) {
+    const bin = locate(<u32>hash);
+    const word = locatedWord;
+    beginDraft(word);
+    if (atomic.load<u64>(bin) !== word) continue;
+    const entry = firstWithValue();
+    if (entry === 0) {
+      hash = endOfLocated(hash);
+      continue;
+    }
+    const meta = load<u32>(entry);
+    const blob = isBlob(valueShapeOf(meta)) ? load<u32>(entry + valueOffset(meta) + REF_CHUNK) : 0;
+    const ticket = isMarked(meta) ? -load<f64>(entry + ticketOffset(meta)) : 0;
+    const outcome = changeEntry(bin, word, entry, 0, 0, ticket);
+    if (outcome === NO_ROOM) return false;
+    if (outcome === PUBLISHED) releaseBlob(blob);
+  }
+  return true;
+}

@@ -1,0 +1,16 @@
+// The kernel of the maps built on bins. src/bins/kernel.ts declares the same for TypeScript.
+
+import { pageCount } from "../heap/search";
+import { locateDirectory } from "./table";
+
+export * from "../heap/mod";
+export { clear } from "./clear";
+export { get, holdsBlob } from "./lookup";
+export { capacity, createTable, resizes } from "./resize";
+export { scan } from "./scan";
+export { update } from "./update";
+
+/** Called once by each thread, after `openHeap`. */
+export function openTable(): void {
+  locateDirectory(pageCount);
+}

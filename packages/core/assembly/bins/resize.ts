@@ -1,0 +1,161 @@
+// Growth by linear hashing: inserting threads split a few bins at a time, in order, so the table is always
+// about as large as its entries need and no insert pays for more than a few strides.
+//
+// A split takes effect by one swap, to a moved word that names both halves. The halves are built first, so a
+// split that runs out of memory or loses a race leaves nothing behind, and one whose thread dies after the swap
+// is finished by the next thread to pass (table.ts).
+
+import {
+  BINS_CLAIMED,
+  BINS_CURSOR,
+  BINS_FIRST_CURSOR,
+  ENTRY_HASH,
+  HEADER_LOAD_FACTOR,
+  LANE_SCRATCH,
+  PAGE_BYTES,
+  PAGE_SHIFT,
+  SEGMENT_SHIFT,
+  STRIDE,
+} from "../../src/layout";
+import { allocate, release } from "../heap/allocate";
+import { copyOwned } from "../heap/memory";
+import { returnWholePage } from "../heap/pages";
+import { allocatePage, pageCount } from "../heap/search";
+import { lane, occupiedSlots } from "../heap/self";
+import { contentBytes, copyBlock, entryBytes, sealBlock } from "./entry";
+import { addressOf, blockOf, fillChildren, isMoved, movedWord, segmentSlot } from "./table";
+
+/** Bounds the share of one insert, and is still ahead of the inserts at the lowest load factor. */
+const STEPS_PER_CALL = 16;
+/** A stride this far behind the newest is taken for abandoned, and split by whoever notices. */
+const MAX_LAG: u32 = 8 * STRIDE;
+/** Above this, a bin could outgrow the lane's scratch space by chance; below, the table is mostly empty. */
+const MAX_LOAD: f64 = 1;
+const MIN_LOAD: f64 = 0.25;
+
+function loadFactor(): f64 {
+  return min(max(load<f64>(HEADER_LOAD_FACTOR), MIN_LOAD), MAX_LOAD);
+}
+
+/** The directory has a slot for every second page, and live bins number up to twice the cursor. */
+function maxCursor(): u32 {
+  return (pageCount >> 2) << SEGMENT_SHIFT;
+}
+
+function ensureSegment(id: u32): bool {
+  const slot = segmentSlot(id);
+  if (atomic.load<u32>(slot) !== 0) return true;
+  const segment = allocatePage();
+  if (segment === 0) return false;
+  for (let at: u32 = 0; at < <u32>PAGE_BYTES; at += 8) store<u64>(segment + at, 0);
+  // Publishes the zeroes. The loser's page was never seen by anyone.
+  if (atomic.cmpxchg<u32>(slot, 0, segment) !== 0) returnWholePage(segment >> PAGE_SHIFT);
+  return true;
+}
+
+/** Makes the first table of a map that is not yet shared. False if it would not fit. */
+export function createTable(entries: f64): bool {
+  const wanted = max(ceil(entries / loadFactor() / STRIDE), 1) * STRIDE;
+  if (wanted > <f64>maxCursor()) return false;
+  const cursor = <u32>wanted;
+  for (let id = cursor; id < cursor << 1; id += STRIDE) if (!ensureSegment(id)) return false;
+  store<u32>(BINS_CURSOR, cursor);
+  store<u32>(BINS_CLAIMED, cursor);
+  store<u32>(BINS_FIRST_CURSOR, cursor);
+  return true;
+}
+
+/** Copies to `block` the entries whose hash has `side` under `bit`; with no block, only measures them. */
+function gatherHalf(block: u32, entries: u32, end: u32, bit: u32, side: u32): u32 {
+  let total: u32 = 0;
+  for (let entry = entries; entry < end; ) {
+    const bytes = entryBytes(load<u32>(entry));
+    if ((load<u32>(entry + ENTRY_HASH) & bit) === side) {
+      if (block !== 0) copyOwned(block + total, entry, bytes);
+      total += bytes;
+    }
+    entry += bytes;
+  }
+  if (block !== 0) sealBlock(block, total);
+  return total;
+}
+
+/** Sees to it that bin `id` has split and its children are filled. False if there is no memory for that. */
+function split(id: u32): bool {
+  const bin = addressOf(id);
+  const bit = (<u32>1) << clz(id);
+  const entries = lane + LANE_SCRATCH;
+  while (true) {
+    const word = atomic.load<u64>(bin);
+    if (isMoved(word)) {
+      fillChildren(id, word);
+      return true;
+    }
+    const block = blockOf(word);
+    const bytes = copyBlock(entries, block);
+    if (atomic.load<u64>(bin) !== word) continue;
+
+    const lowBytes = gatherHalf(0, entries, entries + bytes, bit, 0);
+    if (lowBytes === 0 || lowBytes === bytes) {
+      // One child inherits the block as it is.
+      atomic.cmpxchg<u64>(bin, word, lowBytes === 0 ? movedWord(0, block) : movedWord(block, 0));
+      continue;
+    }
+    const low = allocate(lowBytes);
+    if (low === 0) return false;
+    const high = allocate(bytes - lowBytes);
+    if (high === 0) {
+      release(low);
+      return false;
+    }
+    gatherHalf(low, entries, entries + bytes, bit, 0);
+    gatherHalf(high, entries, entries + bytes, bit, bit);
+    if (atomic.cmpxchg<u64>(bin, word, movedWord(low, high)) === word) {
+      release(block);
+    } else {
+      release(low);
+      release(high);
+    }
+  }
+}
+
+function splitStride(first: u32): bool {
+  // Touch the blocks first, so that their cache misses overlap.
+  const words = addressOf(first);
+  for (let n: u32 = 0; n < <u32>STRIDE; n++) {
+    const word = atomic.load<u64>(words + (n << 3));
+    if (!isMoved(word)) contentBytes(blockOf(word));
+  }
+  for (let id = first; id < first + STRIDE; id++) if (!split(id)) return false;
+  // Readers start below the cursor's bins without looking at them, so it passes only strides that are done.
+  atomic.cmpxchg<u32>(BINS_CURSOR, first, first + STRIDE);
+  return true;
+}
+
+/** Does a bounded share of whatever growth is due. Claims only spread the work: any thread may redo any. */
+export function grow(): void {
+  const wanted = min(<f64>occupiedSlots() / loadFactor(), <f64>maxCursor());
+  for (let step = 0; step < STEPS_PER_CALL; step++) {
+    const cursor = atomic.load<u32>(BINS_CURSOR);
+    const claimed = atomic.load<u32>(BINS_CLAIMED);
+    // Bins from twice the cursor on are not filled yet, so they cannot be claimed.
+    const stalled = claimed - cursor >= min(cursor, MAX_LAG);
+    if (stalled || (claimed > cursor && isMoved(atomic.load<u64>(addressOf(cursor + STRIDE - 1))))) {
+      if (!splitStride(cursor)) return;
+    } else if (<f64>claimed >= wanted || !ensureSegment(claimed << 1)) {
+      return;
+    } else if (atomic.cmpxchg<u32>(BINS_CLAIMED, claimed, claimed + STRIDE) === claimed) {
+      if (!splitStride(claimed)) return;
+    }
+  }
+}
+
+export function capacity(): u32 {
+  return atomic.load<u32>(BINS_CURSOR);
+}
+
+/** How many doublings the table has begun. */
+export function resizes(): u32 {
+  const times = (capacity() - 1) / load<u32>(BINS_FIRST_CURSOR);
+  return 32 - clz(times);
+}

@@ -1,0 +1,86 @@
+// From a hash to its bin. The words of bins that have split are never reused, so a thread that was paused for
+// any length of time can still follow them down to the live bin.
+
+import { BINS_CURSOR, DESCRIPTORS, SEGMENT_SHIFT, WORD_MOVED } from "../../src/layout";
+import { reach } from "../heap/memory";
+
+const FIRST_VERSION: u64 = 1;
+const HASH_BITS: u32 = 32;
+
+let directory: u32 = 0;
+
+/** The word that `locate` found, and the depth of its bin: how many leading bits its hashes share. */
+export let locatedWord: u64 = 0;
+export let locatedDepth: u32 = 0;
+
+export function locateDirectory(pageCount: u32): void {
+  directory = DESCRIPTORS + (pageCount << 3);
+}
+
+/** Where the address of the segment that holds bin `id` is kept. */
+export function segmentSlot(id: u32): u32 {
+  return directory + ((id >> SEGMENT_SHIFT) << 2);
+}
+
+export function addressOf(id: u32): u32 {
+  const address = atomic.load<u32>(segmentSlot(id)) + ((id & ((1 << SEGMENT_SHIFT) - 1)) << 3);
+  reach(address);
+  return address;
+}
+
+export function isMoved(word: u64): bool {
+  return (<u32>word & WORD_MOVED) !== 0;
+}
+
+export function blockOf(word: u64): u32 {
+  return <u32>word;
+}
+
+/** The word that follows `word`. Its version is odd, so it is never 0 and never looks like a moved word's. */
+export function nextWord(word: u64, block: u32): u64 {
+  return ((((word >> 32) + 2) | FIRST_VERSION) << 32) | block;
+}
+
+export function movedWord(low: u32, high: u32): u64 {
+  return ((<u64>high) << 32) | low | WORD_MOVED;
+}
+
+function fillChild(address: u32, block: u32): void {
+  // A written word is never 0 again, so a thread that comes late changes nothing.
+  if (atomic.load<u64>(address) === 0) atomic.cmpxchg<u64>(address, 0, (FIRST_VERSION << 32) | block);
+}
+
+/** Finishes the split of bin `id`. The moved word holds all that this takes, so any thread can do it. */
+export function fillChildren(id: u32, moved: u64): void {
+  const children = addressOf(id << 1);
+  fillChild(children, <u32>moved & ~WORD_MOVED);
+  fillChild(children + 8, <u32>(moved >> 32));
+}
+
+function binAt(hash: u32, depth: u32): u32 {
+  return <u32>((((<u64>1) << HASH_BITS) | hash) >> (HASH_BITS - depth));
+}
+
+/** The address of the live bin for a hash. */
+export function locate(hash: u32): u32 {
+  const cursor = atomic.load<u32>(BINS_CURSOR);
+  let depth = 31 - clz(cursor);
+  depth += <u32>(binAt(hash, depth) < cursor);
+  while (true) {
+    const id = binAt(hash, depth);
+    const address = addressOf(id);
+    const word = atomic.load<u64>(address);
+    if (!isMoved(word)) {
+      locatedWord = word;
+      locatedDepth = depth;
+      return address;
+    }
+    fillChildren(id, word);
+    depth++;
+  }
+}
+
+/** The first hash past the bin that `locate` found for `hash`; 2^32 after the last bin. */
+export function endOfLocated(hash: u64): u64 {
+  return (hash | (((<u64>1) << (HASH_BITS - locatedDepth)) - 1)) + 1;
+}

@@ -1,0 +1,77 @@
+// Lanes form a list that only grows. A thread borrows one by setting its flag, so a killed thread costs its
+// lane and nothing else.
+
+import {
+  HEADER_LANES,
+  LANE_BORROWED,
+  LANE_BYTES,
+  LANE_CACHED_BYTES,
+  LANE_NEXT,
+  LANE_NUMBER,
+  LANE_REACH,
+  LANE_SCRATCH,
+} from "../../src/layout";
+import { allocateReserved, flushCache, gather } from "./allocate";
+import { classFor } from "./classes";
+import { lastReadable, reach } from "./memory";
+import { enterLane, lane } from "./self";
+
+export function newestLane(): u32 {
+  const newest = atomic.load<u32>(HEADER_LANES);
+  reach(newest);
+  return newest;
+}
+
+export function olderLane(newer: u32): u32 {
+  const older = load<u32>(newer + LANE_NEXT);
+  reach(older);
+  return older;
+}
+
+function tryBorrow(candidate: u32): bool {
+  if (atomic.load<u32>(candidate + LANE_BORROWED) !== 0) return false;
+  if (atomic.cmpxchg<u32>(candidate + LANE_BORROWED, 0, 1) !== 0) return false;
+  // Its cache may hold blocks in memory that this thread has not heard of.
+  reach(load<u32>(candidate + LANE_REACH));
+  return true;
+}
+
+function createLane(): u32 {
+  let created = gather(classFor(LANE_BYTES), 1);
+  if (created === 0) created = allocateReserved(LANE_BYTES);
+  if (created === 0) return 0;
+  for (let at: u32 = 0; at < <u32>LANE_SCRATCH; at += 8) store<u64>(created + at, 0);
+  store<u32>(created + LANE_BORROWED, 1);
+  while (true) {
+    const newest = newestLane();
+    store<u32>(created + LANE_NEXT, newest);
+    store<u32>(created + LANE_NUMBER, newest === 0 ? 0 : load<u32>(newest + LANE_NUMBER) + 1);
+    // Publishes the lane's fields. Lanes never leave the list, so an unchanged head is the same lane.
+    if (atomic.cmpxchg<u32>(HEADER_LANES, newest, created) === newest) return created;
+  }
+}
+
+/** Borrows a lane, the one this thread had last if it is idle. Returns its address, or 0 if there is no room. */
+export function borrowLane(): u32 {
+  if (lane !== 0 && tryBorrow(lane)) return lane;
+  let found = newestLane();
+  while (found !== 0 && !tryBorrow(found)) found = olderLane(found);
+  if (found === 0) found = createLane();
+  if (found !== 0) enterLane(found);
+  return found;
+}
+
+/** The lane keeps its cache for the next borrower. */
+export function returnLane(): void {
+  store<u32>(lane + LANE_REACH, lastReadable);
+  atomic.store<u32>(lane + LANE_BORROWED, 0);
+}
+
+/** Frees the blocks cached in lanes that nobody holds. */
+export function drainIdleLanes(): void {
+  for (let other = newestLane(); other !== 0; other = olderLane(other)) {
+    if (atomic.load<u32>(other + LANE_CACHED_BYTES) === 0 || !tryBorrow(other)) continue;
+    flushCache(other);
+    atomic.store<u32>(other + LANE_BORROWED, 0);
+  }
+}

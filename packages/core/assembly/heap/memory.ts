@@ -1,0 +1,73 @@
+// The extent of the shared memory, as far as this thread knows it.
+//
+// Engines tell a thread late that another has grown the memory, and may check its accesses against the old
+// size. So every address that comes from another thread goes through `isMapped`. For the same reason the
+// kernel never uses memory.copy or memory.fill, which V8 always checks that way.
+
+import {
+  HEADER_PAGE_COUNT,
+  MAX_BLOCK_BYTES,
+  PAGE_BYTES,
+  PAGE_SHIFT,
+  WASM_PAGE_BYTES,
+} from "../../src/layout";
+
+/** Growing interrupts every thread, so grow by 1/32 at a time, and by 256 KiB at least. */
+const GROWTH_SHIFT = 5;
+const MIN_GROWTH = 4;
+
+/** A largest block can be read at any address up to this one. */
+export let lastReadable: u32 = 0;
+
+/** Learns the memory's present size, and returns it in WebAssembly pages. */
+export function refresh(): u32 {
+  const pages = <u32>memory.grow(0);
+  lastReadable = pages * WASM_PAGE_BYTES - MAX_BLOCK_BYTES;
+  return pages;
+}
+
+/** Whether a largest block can be read at `address`, which may be garbage. */
+export function isMapped(address: u32): bool {
+  if (address <= lastReadable) return true;
+  refresh();
+  return address <= lastReadable;
+}
+
+/** Makes sure this thread can reach an address that is known to be valid. */
+export function reach(address: u32): void {
+  if (address > lastReadable) refresh();
+}
+
+/** Grows the memory to hold `page` and the margin after it. False if the system has no more to give. */
+export function mapPage(page: u32): bool {
+  const end = (page + 1) << PAGE_SHIFT;
+  if (end <= lastReadable) return true;
+  const limit = ((load<u32>(HEADER_PAGE_COUNT) + 1) * PAGE_BYTES) / WASM_PAGE_BYTES;
+  const needed = end / WASM_PAGE_BYTES + 1;
+  let pages = refresh();
+  while (pages < needed) {
+    const wanted = max(needed, pages + max<u32>(pages >> GROWTH_SHIFT, MIN_GROWTH));
+    memory.grow(min(wanted, limit) - pages);
+    const before = pages;
+    pages = refresh();
+    if (pages === before) return false;
+  }
+  return true;
+}
+
+/** Copies whole words between places that this thread owns. Ascending, so `to` may overlap below `from`. */
+export function copyOwned(to: u32, from: u32, bytes: u32): void {
+  for (let at: u32 = 0; at < bytes; at += 8) store<u64>(to + at, load<u64>(from + at));
+}
+
+/**
+ * Copies whole words from memory that may be freed and rewritten meanwhile; the caller validates afterwards.
+ * The loads are atomic so that none of them can be delayed past the validating load.
+ */
+export function copyRacy(to: u32, from: u32, bytes: u32): void {
+  for (let at: u32 = 0; at < bytes; at += 8) store<u64>(to + at, atomic.load<u64>(from + at));
+}
+
+export function padded(bytes: u32): u32 {
+  return (bytes + 7) & ~7;
+}

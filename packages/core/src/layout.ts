@@ -1,0 +1,187 @@
+// Every offset and bit of a map's memory. Both TypeScript and AssemblyScript compile this file, so its values
+// are plain literals. Any change to it needs a new LAYOUT_VERSION.
+//
+//   0        256    1024      4096    20480
+//   | header | root | stripes | hints | page descriptors | table's own area | pages ... | spare | reserve |
+
+export const LAYOUT_VERSION = 0x636d0001;
+
+export const KIND_HASH_MAP = 1;
+export const KIND_LONG_MAP = 2;
+export const KIND_READER_MAP = 3;
+
+// ---- Header: written once, before the map is shared.
+
+export const HEADER_VERSION = 0; // u32
+export const HEADER_KIND = 4; // u32
+export const HEADER_SEED = 8; // 2 x u64, random
+export const HEADER_ID = 24; // 4 x u32, random
+export const HEADER_LOCK_TIMEOUT = 40; // f64
+export const HEADER_LOAD_FACTOR = 48; // f64
+export const HEADER_MAX_BYTES = 56; // f64
+export const HEADER_PAGE_COUNT = 64; // u32
+export const HEADER_FIRST_PAGE = 68; // u32: the first page past the fixed areas
+
+// ---- Header: shared and changing, on a cache line of its own.
+
+export const HEADER_LANES = 128; // u32: the newest lane
+export const HEADER_CREDIT = 132; // u32: see heap/allocate.ts
+
+/** 768 bytes for each kind of table to lay out as it likes. */
+export const ROOT = 256;
+
+// ---- Stripes: counters spread over cache lines, so that writers do not share one.
+
+export const STRIPES = 1024;
+export const STRIPE_COUNT = 16;
+/** Two lines, because processors fetch them in pairs. */
+export const STRIPE_BYTES = 128;
+export const STRIPE_COUNTS = 0; // i64: values + (slots << 32)
+export const STRIPE_SERIAL = 8; // u64
+
+// ---- Pages. Each is free, whole (part of a table), or cut into blocks of one size class.
+
+export const WASM_PAGE_BYTES = 65536;
+/** One short of 4 GiB, so that the end of memory fits in 32 bits. */
+export const MAX_WASM_PAGES = 65535;
+export const PAGE_SHIFT = 14;
+export const PAGE_BYTES = 16384;
+export const BLOCK_ALIGNMENT = 16;
+export const MAX_BLOCK_BYTES = 4096;
+
+export const CLASS_FREE = 0;
+export const LAST_BLOCK_CLASS = 27;
+export const CLASS_WHOLE = 31;
+
+/** For each class, a bit for each group of 64 pages, set if the group may have room. */
+export const HINTS = 4096;
+export const HINT_BYTES_PER_CLASS = 512;
+export const GROUP_SHIFT = 6;
+
+//   63       35 34   30 29    20 19    10 9    0
+//   | version  | class | carved | listed | head |     a page descriptor
+//
+// `carved` blocks have been cut from the page so far; `listed` of them are free, chained from `head`.
+export const DESCRIPTORS = 20480;
+export const FIELD_MASK = 1023;
+export const LISTED_SHIFT = 10;
+export const CARVED_SHIFT = 20;
+export const CLASS_SHIFT = 30;
+export const CLASS_MASK = 31;
+export const PAGE_VERSION_SHIFT = 35;
+
+// ---- Cells: a key or value as bytes, described by a shape.
+//
+//   10    4    3   2   0
+//   | size | blob | tag |      a shape; 0 means "no value"
+
+export const TAG_NUMBER = 1;
+export const TAG_LATIN1 = 2;
+export const TAG_UTF16 = 3;
+export const TAG_BYTES = 4;
+export const TAG_BIGINT = 5;
+export const TAG_BOOLEAN = 6;
+export const TAG_STRUCTURED = 7;
+export const TAG_MASK = 7;
+export const SHAPE_BLOB = 8;
+export const SHAPE_SIZE_SHIFT = 4;
+export const SHAPE_MASK = 2047;
+export const NUMBER_SHAPE = 0x81;
+/** One cache line. Anything longer goes in a blob. */
+export const MAX_INLINE_BYTES = 64;
+
+// A blob is a chain of chunks, so a large value never needs contiguous memory. Its cell holds a reference.
+export const REF_CHUNK = 0; // u32
+export const REF_LENGTH = 4; // u32
+export const REF_SERIAL = 8; // f64: tells this blob from any other at the same address
+export const REF_BYTES = 16;
+export const CHUNK_NEXT = 0; // u32
+export const CHUNK_DATA = 8;
+export const CHUNK_DATA_BYTES = 4088;
+
+// ---- Lanes: the private memory that a thread borrows for one turn of its event loop.
+
+export const LANE_BYTES = 4096;
+export const LANE_BORROWED = 0; // u32, shared
+export const LANE_NEXT = 4; // u32: the next older lane
+export const LANE_NUMBER = 8; // u32
+export const LANE_CACHED_BYTES = 12; // u32
+export const LANE_CACHE = 16; // u32 for each class: a chain of free blocks
+export const LANE_REACH = 140; // u32: no cached block lies above this address
+/** 48 bytes for each kind of table to lay out as it likes. */
+export const LANE_TABLE = 144;
+export const LANE_KEY = 192; // cell
+export const LANE_VALUE = 256; // cell
+/** A cell with room for the largest size that a shape read from freed memory can claim. */
+export const LANE_RESULT = 320;
+/** A one-chunk blob, so that looking up a fairly long key allocates nothing. */
+export const LANE_KEY_CHUNK = 512;
+export const LANE_KEY_CHUNK_DATA_BYTES = 504;
+export const LANE_SCRATCH = 1024;
+export const LANE_SCRATCH_BYTES = 3072;
+
+// ---- Bins: the table of ConcurrentHashMap and ConcurrentReaderHashMap.
+//
+// Bins are numbered like a binary heap: bin n splits into 2n and 2n + 1 by the next bit of the hash. Bins below
+// the cursor have split, so the live ones are those from the cursor up to twice the cursor.
+
+export const BINS_CURSOR = 256; // u32
+export const BINS_FIRST_CURSOR = 260; // u32
+export const BINS_CLAIMED = 384; // u32: bins below this have a thread splitting them
+/** 512 bytes of the root that the bins leave to the map built on them. */
+export const BINS_EXTENSION = 512;
+/** Bins split in runs of this many. Also the size of the smallest table. */
+export const STRIDE = 16;
+/** A page holds the words of 2048 bins. The table's own area is a directory of such pages. */
+export const SEGMENT_SHIFT = 11;
+
+//   63       32 31      4 3   0
+//   | version  |  block  |  0  |     a bin word; the version is odd once the bin has been written
+//   | high half| low half|  1  |     a bin that has split, for ever: the blocks its children began with
+export const WORD_MOVED = 1;
+
+//   63    32 31        23    22    21          11 10        0
+//   | hash  | block words | mark | value shape  | key shape |     an entry's header
+//
+// The key, the value and, if marked, a ticket follow, each padded to 8 bytes. A block is its entries end to
+// end, and "block words" counts in the first one alone.
+export const ENTRY_HASH = 4;
+export const ENTRY_KEY = 8;
+export const VALUE_SHAPE_SHIFT = 11;
+export const ENTRY_MARKED = 0x400000;
+export const BLOCK_WORDS_SHIFT = 23;
+export const TICKET_BYTES = 8;
+
+export const LANE_SEEN_WORD = 144; // u64: the bin word that the last get saw
+export const LANE_SEEN_BIN = 152; // u32: and its address
+export const LANE_HASH = 156; // u32: the hash of the last key
+export const LANE_TICKET = 160; // f64
+export const LANE_SCAN_END = 168; // f64
+
+// What an update is asked to do. With no flag it stores the value, or deletes if there is none.
+export const IF_ABSENT = 1;
+export const IF_PRESENT = 2;
+/** Only if the bin is as the last get saw it. */
+export const IF_UNCHANGED = 4;
+/** Add the number given to the number stored. */
+export const ADD = 8;
+/** Keep the value and mark the entry with a new ticket. */
+export const MARK = 16;
+/** Only if the entry bears the lane's ticket; remove that mark. */
+export const UNMARK = 32;
+/** Disregard and remove a mark that bears the lane's ticket. */
+export const OVERTAKE = 64;
+/** The caller reads and frees the blob that was replaced. */
+export const KEEP_REPLACED = 128;
+
+// What an update returns: a status, plus the shape of the value that was there.
+export const DONE = 0;
+/** The condition did not hold. */
+export const REFUSED = 1;
+/** Somebody's mark is on the entry; its ticket is in the lane. */
+export const BUSY = 2;
+/** The caller's mark is gone. */
+export const LOST = 3;
+export const FULL = 4;
+export const STATUS_MASK = 7;
+export const OUTCOME_SHAPE_SHIFT = 3;
