@@ -1,0 +1,17 @@
+import { type HeapKernel, kernelLoader } from "../heap/kernel.ts";
+import { KERNEL } from "./kernel.generated.ts";
+
+/** What the kernel of the bins exports: see assembly/bins/mod.ts. */
+export interface BinKernel extends HeapKernel {
+  openTable(): void;
+  createTable(entries: number): number;
+  get(keyShape: number): number;
+  holdsBlob(hash: number, serial: number): number;
+  update(keyShape: number, valueShape: number, flags: number): number;
+  scan(from: number, to: number): number;
+  clear(): number;
+  capacity(): number;
+  resizes(): number;
+}
+
+export const loadBinKernel: (memory: WebAssembly.Memory) => BinKernel = /* @__PURE__ */ kernelLoader(KERNEL);

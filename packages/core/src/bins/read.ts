@@ -1,0 +1,72 @@
+// Reading what the kernel has copied to the lane: single cells, and the bins of a scan.
+
+import type { Packed } from "../codec/packed.ts";
+import type { Heap } from "../heap/heap.ts";
+import { blobLength, fromBytes, readBlob, readInline } from "../heap/read-cell.ts";
+import {
+  CHUNK_DATA_BYTES,
+  ENTRY_HASH,
+  ENTRY_KEY,
+  ENTRY_MARKED,
+  LANE_SCAN_END,
+  LANE_SCRATCH,
+  REF_SERIAL,
+  SHAPE_BLOB,
+  SHAPE_MASK,
+  SHAPE_SIZE_SHIFT,
+  TICKET_BYTES,
+  VALUE_SHAPE_SHIFT,
+} from "../layout.ts";
+import type { BinKernel } from "./kernel.ts";
+
+const UNWANTED = 0;
+
+/** Reads a cell of an entry with this hash. `undefined` if its blob has left the map since. */
+export function readCell(
+  heap: Heap<BinKernel>,
+  cell: number,
+  shape: number,
+  hash: number,
+): Packed | undefined {
+  if (!(shape & SHAPE_BLOB)) return readInline(heap, cell, shape);
+  const bytes = readBlob(heap, cell, shape);
+  const serial = heap.doubles[(cell + REF_SERIAL) >> 3] as number;
+  return bytes !== undefined && heap.kernel.holdsBlob(hash, serial) ? fromBytes(shape, bytes) : undefined;
+}
+
+function cellBytes(shape: number): number {
+  return ((shape >> SHAPE_SIZE_SHIFT) + 7) & ~7;
+}
+
+/** See `Table.scan`. */
+export function scanBins(
+  heap: Heap<BinKernel>,
+  from: number,
+  to: number,
+  wantKeys: boolean,
+  wantValues: boolean,
+  out: (Packed | undefined)[],
+): number {
+  const end = LANE_SCRATCH + heap.kernel.scan(from, to);
+  const ints = heap.ints;
+  for (let entry = LANE_SCRATCH; entry < end; ) {
+    const meta = ints[entry >> 2] as number;
+    const hash = (ints[(entry + ENTRY_HASH) >> 2] as number) >>> 0;
+    const keyShape = meta & SHAPE_MASK;
+    const valueShape = (meta >> VALUE_SHAPE_SHIFT) & SHAPE_MASK;
+    const keyCell = entry + ENTRY_KEY;
+    const valueCell = keyCell + cellBytes(keyShape);
+    entry = valueCell + cellBytes(valueShape) + (meta & ENTRY_MARKED ? TICKET_BYTES : 0);
+    if (valueShape === 0 || hash < from || hash >= to) continue;
+
+    let value: Packed | undefined = UNWANTED;
+    if (wantValues) {
+      const large = valueShape & SHAPE_BLOB && blobLength(heap, valueCell) > CHUNK_DATA_BYTES;
+      value = large ? undefined : readCell(heap, valueCell, valueShape, hash);
+    }
+    // A key's blob lives as long as its entry, so if it is gone the key was not present throughout.
+    const key = wantKeys || value === undefined ? readCell(heap, keyCell, keyShape, hash) : UNWANTED;
+    if (key !== undefined) out.push(key, value);
+  }
+  return heap.doubles[LANE_SCAN_END >> 3] as number;
+}

@@ -1,0 +1,170 @@
+import { type Packed, samePacked } from "../codec/packed.ts";
+import { RecursiveUpdateError } from "../errors.ts";
+import type { Heap } from "../heap/heap.ts";
+import { fromBytes, readBlob } from "../heap/read-cell.ts";
+import { Waiter } from "../heap/waiting.ts";
+import { discardCell, writeKey, writeValue } from "../heap/write-cell.ts";
+import {
+  ADD,
+  BUSY,
+  DONE,
+  FULL,
+  IF_ABSENT,
+  IF_UNCHANGED,
+  KEEP_REPLACED,
+  LANE_HASH,
+  LANE_RESULT,
+  LANE_TICKET,
+  LANE_VALUE,
+  OUTCOME_SHAPE_SHIFT,
+  OVERTAKE,
+  SHAPE_BLOB,
+  STATUS_MASK,
+} from "../layout.ts";
+import type { Condition, Table } from "../map/table.ts";
+import type { BinKernel } from "./kernel.ts";
+import { readCell, scanBins } from "./read.ts";
+
+/** The table of ConcurrentHashMap and ConcurrentReaderHashMap. The algorithms are in assembly/bins. */
+export class BinTable implements Table {
+  readonly heap: Heap<BinKernel>;
+  protected readonly kernel: BinKernel;
+  protected readonly waiter: Waiter;
+
+  constructor(heap: Heap<BinKernel>) {
+    this.heap = heap;
+    this.kernel = heap.kernel;
+    this.waiter = new Waiter(heap.header.lockTimeout);
+  }
+
+  get(key: Packed): Packed | undefined {
+    while (true) {
+      const shape = this.#lookUp(key);
+      if (shape === 0) return undefined;
+      const value = this.result(shape);
+      if (value !== undefined) return value;
+    }
+  }
+
+  has(key: Packed): boolean {
+    return this.#lookUp(key) !== 0;
+  }
+
+  write(key: Packed, value: Packed | undefined, when: Condition): boolean {
+    return this.update(key, value, when) >> OUTCOME_SHAPE_SHIFT !== 0;
+  }
+
+  exchange(key: Packed, value: Packed | undefined, when: Condition): Packed | undefined {
+    while (true) {
+      const outcome = this.update(key, value, when | KEEP_REPLACED);
+      const shape = outcome >> OUTCOME_SHAPE_SHIFT;
+      if (shape === 0) return undefined;
+      if (shape & SHAPE_BLOB && when !== IF_ABSENT) return this.#takeReplaced(shape);
+      // Only a write that was refused can find its blob gone, so trying again repeats nothing.
+      const previous = this.result(shape);
+      if (previous !== undefined) return previous;
+    }
+  }
+
+  compareAndSet(key: Packed, expected: Packed | undefined, value: Packed | undefined): boolean {
+    // A change to another key of the bin refuses the update too, so look again before giving up.
+    while (samePacked(this.get(key), expected)) {
+      if ((this.update(key, value, IF_UNCHANGED) & STATUS_MASK) === DONE) return true;
+    }
+    return false;
+  }
+
+  add(key: Packed, delta: number): number | undefined {
+    const status = this.update(key, delta, ADD) & STATUS_MASK;
+    return status === DONE ? this.heap.doubles[LANE_RESULT >> 3] : undefined;
+  }
+
+  scan(
+    from: number,
+    to: number,
+    wantKeys: boolean,
+    wantValues: boolean,
+    out: (Packed | undefined)[],
+  ): number {
+    if (!this.heap.borrowed) this.heap.borrowLane();
+    return scanBins(this.heap, from, to, wantKeys, wantValues, out);
+  }
+
+  clear(): void {
+    if (!this.heap.borrowed) this.heap.borrowLane();
+    if (!this.kernel.clear()) throw this.heap.full("the working space of clear()");
+  }
+
+  capacity(): number {
+    return this.kernel.capacity();
+  }
+
+  resizes(): number {
+    return this.kernel.resizes();
+  }
+
+  /** Whether a mark is this thread's own. Only a subclass that makes marks can say yes. */
+  protected holds(_ticket: number): boolean {
+    return false;
+  }
+
+  /** The value that the last call left in the result cell, or `undefined` if its blob has been replaced since. */
+  protected result(shape: number): Packed | undefined {
+    return readCell(this.heap, LANE_RESULT, shape, this.heap.ints[LANE_HASH >> 2] as number);
+  }
+
+  /** Runs the kernel's update, waiting out another thread's mark. The status returned is never BUSY or FULL. */
+  protected update(key: Packed, value: Packed | undefined, flags: number): number {
+    const heap = this.heap;
+    if (!heap.borrowed) heap.borrowLane();
+    const keyShape = writeKey(heap, key);
+    const valueShape = value === undefined ? 0 : writeValue(heap, value);
+    const outcome = this.kernel.update(keyShape, valueShape, flags);
+    if ((outcome & STATUS_MASK) === DONE && !(keyShape & SHAPE_BLOB)) return outcome;
+    return this.#finishUpdate(outcome, keyShape, valueShape, flags);
+  }
+
+  #finishUpdate(first: number, keyShape: number, valueShape: number, flags: number): number {
+    const heap = this.heap;
+    let outcome = first;
+    try {
+      if (outcome === BUSY) this.waiter.begin();
+      while (outcome === BUSY) {
+        const ticket = heap.doubles[LANE_TICKET >> 3] as number;
+        if (this.holds(ticket)) {
+          throw new RecursiveUpdateError(
+            "A compute or merge callback may not write to the key it is computing",
+          );
+        }
+        outcome = this.kernel.update(
+          keyShape,
+          valueShape,
+          this.waiter.outlasts(ticket) ? flags | OVERTAKE : flags,
+        );
+      }
+      if (outcome === FULL) throw heap.full("this entry");
+      return outcome;
+    } finally {
+      if ((outcome & STATUS_MASK) !== DONE) discardCell(heap, LANE_VALUE, valueShape);
+      heap.releaseLongKey();
+    }
+  }
+
+  #lookUp(key: Packed): number {
+    const heap = this.heap;
+    if (!heap.borrowed) heap.borrowLane();
+    const keyShape = writeKey(heap, key);
+    const shape = this.kernel.get(keyShape);
+    if (keyShape & SHAPE_BLOB) heap.releaseLongKey();
+    return shape;
+  }
+
+  /** The winner of the swap owns the blob it replaced, so this copy needs no validation. */
+  #takeReplaced(shape: number): Packed {
+    try {
+      return fromBytes(shape, readBlob(this.heap, LANE_RESULT, shape) as Uint8Array);
+    } finally {
+      discardCell(this.heap, LANE_RESULT, shape);
+    }
+  }
+}

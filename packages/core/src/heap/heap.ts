@@ -1,0 +1,97 @@
+import { MapFullError } from "../errors.ts";
+import { LANE_BYTES, MAX_BLOCK_BYTES } from "../layout.ts";
+import type { HeapKernel } from "./kernel.ts";
+import { type Header, readHeader } from "./memory.ts";
+import { returnAtEndOfTurn, returnedEarly } from "./turn.ts";
+
+/** One thread's access to one map's memory: its instance of the kernel, and the lane it has borrowed. */
+export class Heap<K extends HeapKernel = HeapKernel> {
+  readonly memory: WebAssembly.Memory;
+  readonly kernel: K;
+  readonly header: Header;
+
+  /** Whether the lane is this thread's. Every operation starts with `if (!heap.borrowed) heap.borrowLane()`. */
+  borrowed = false;
+  /** The lane's address, and views of it. */
+  lane = 0;
+  bytes: Uint8Array;
+  ints: Int32Array;
+  doubles: Float64Array;
+  /** The blob that holds a key too long for the lane, while it is being looked up. */
+  longKey = 0;
+
+  #all: Uint8Array;
+  #allWords: Uint32Array;
+
+  constructor(memory: WebAssembly.Memory, kernel: K) {
+    this.memory = memory;
+    this.kernel = kernel;
+    this.header = readHeader(memory);
+    this.#all = new Uint8Array(memory.buffer);
+    this.#allWords = new Uint32Array(memory.buffer);
+    // Placeholders of the same kind as the real views, so that the engine sees one type.
+    this.bytes = new Uint8Array(memory.buffer, 0, 0);
+    this.ints = new Int32Array(memory.buffer, 0, 0);
+    this.doubles = new Float64Array(memory.buffer, 0, 0);
+  }
+
+  borrowLane(): void {
+    returnAtEndOfTurn(this);
+    const lane = this.kernel.borrowLane() >>> 0;
+    if (lane === 0) throw this.full("another thread");
+    if (lane !== this.lane) {
+      const { buffer } = this.viewOf(lane);
+      this.bytes = new Uint8Array(buffer, lane, LANE_BYTES);
+      this.ints = new Int32Array(buffer, lane, LANE_BYTES / 4);
+      this.doubles = new Float64Array(buffer, lane, LANE_BYTES / 8);
+      this.lane = lane;
+    }
+    this.borrowed = true;
+  }
+
+  returnLane(): void {
+    returnedEarly(this);
+    if (!this.borrowed) return;
+    this.releaseLongKey();
+    this.borrowed = false;
+    this.kernel.returnLane();
+  }
+
+  releaseLongKey(): void {
+    const blob = this.longKey;
+    this.longKey = 0;
+    if (blob !== 0) this.kernel.releaseBlob(blob);
+  }
+
+  /** A view of the whole memory that covers the block at `address`, unless the address is garbage. */
+  viewOf(address: number): Uint8Array {
+    if (address + MAX_BLOCK_BYTES > this.#all.length) this.#refresh();
+    return this.#all;
+  }
+
+  /** The 32-bit word at an address that `viewOf` has covered. */
+  wordAt(address: number): number {
+    return this.#allWords[address >>> 2] as number;
+  }
+
+  /** The size of the memory now. */
+  bytesReserved(): number {
+    this.#refresh();
+    return this.#all.length;
+  }
+
+  full(what: string): MapFullError {
+    return new MapFullError(
+      `The map has no room for ${what}: its limit is maxBytes = ${this.header.maxBytes}. ` +
+        "Delete entries, or make the map with a larger maxBytes (4 GiB at most).",
+    );
+  }
+
+  #refresh(): void {
+    // After another thread has grown the memory, `buffer` can stay short until this one asks.
+    this.memory.grow(0);
+    const { buffer } = this.memory;
+    this.#all = new Uint8Array(buffer);
+    this.#allWords = new Uint32Array(buffer);
+  }
+}

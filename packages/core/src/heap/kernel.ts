@@ -1,0 +1,24 @@
+/** What every kernel exports: see assembly/heap/mod.ts. Addresses come out signed, so take them `>>> 0`. */
+export interface HeapKernel {
+  openHeap(): void;
+  formatHeap(): void;
+  borrowLane(): number;
+  returnLane(): void;
+  allocateBlob(ref: number, length: number, transient: 0 | 1): number;
+  releaseBlob(first: number): void;
+  size(): number;
+  bytesUsed(): number;
+  laneCount(): number;
+}
+
+/** Returns a function that instantiates a kernel over a memory, compiling it on first use. */
+export function kernelLoader<K extends HeapKernel>(base64: string): (memory: WebAssembly.Memory) => K {
+  let compiled: WebAssembly.Module | undefined;
+  return (memory) => {
+    compiled ??= new WebAssembly.Module(Uint8Array.from(atob(base64), (byte) => byte.charCodeAt(0)));
+    const { exports } = new WebAssembly.Instance(compiled, { env: { memory } });
+    const kernel = exports as unknown as K;
+    kernel.openHeap();
+    return kernel;
+  };
+}

@@ -1,0 +1,103 @@
+import {
+  DESCRIPTORS,
+  HEADER_FIRST_PAGE,
+  HEADER_ID,
+  HEADER_KIND,
+  HEADER_LOAD_FACTOR,
+  HEADER_LOCK_TIMEOUT,
+  HEADER_MAX_BYTES,
+  HEADER_PAGE_COUNT,
+  HEADER_SEED,
+  HEADER_VERSION,
+  LAYOUT_VERSION,
+  MAX_WASM_PAGES,
+  PAGE_BYTES,
+  WASM_PAGE_BYTES,
+} from "../layout.ts";
+
+/** The options that live in the memory, so that every thread has the same. */
+export interface Settings {
+  readonly maxBytes: number;
+  readonly loadFactor: number;
+  readonly lockTimeout: number;
+}
+
+export interface Header extends Settings {
+  readonly version: number;
+  readonly kind: number;
+  /** Tells one map from another: each `postMessage` wraps the same memory in a new object. */
+  readonly id: string;
+}
+
+const DESCRIPTOR_BYTES = 8;
+const SEED_BYTES = 16;
+const ID_BYTES = 16;
+/** Room for the first lane, table and entries, so that a small map never has to grow its memory. */
+const STARTING_PAGES = 8;
+
+export function requireSharedMemory(): void {
+  if (typeof SharedArrayBuffer === "undefined") {
+    throw new TypeError(
+      "SharedArrayBuffer is not available. In a browser, serve the page over HTTPS or from localhost with the " +
+        'headers "Cross-Origin-Opener-Policy: same-origin" and "Cross-Origin-Embedder-Policy: require-corp" ' +
+        "(COOP and COEP). Elsewhere, remove the flag that turns it off.",
+    );
+  }
+  if (typeof WebAssembly === "undefined") {
+    throw new TypeError(
+      "WebAssembly is not available. Remove the flag that turns it off, such as --jitless.",
+    );
+  }
+}
+
+/** Makes the memory of a new map and writes its header. The table gets `tableBytesPerPage` of fixed area. */
+export function createMemory(
+  kind: number,
+  settings: Settings,
+  tableBytesPerPage: number,
+): WebAssembly.Memory {
+  requireSharedMemory();
+  const maximum = Math.min(Math.floor(settings.maxBytes / WASM_PAGE_BYTES), MAX_WASM_PAGES);
+  // The last page stays unused: a reader in freed memory may run past the end of a block.
+  const pageCount = (maximum * WASM_PAGE_BYTES) / PAGE_BYTES - 1;
+  const firstPage = Math.ceil(
+    (DESCRIPTORS + pageCount * (DESCRIPTOR_BYTES + tableBytesPerPage)) / PAGE_BYTES,
+  );
+  const initial = Math.ceil(((firstPage + STARTING_PAGES) * PAGE_BYTES) / WASM_PAGE_BYTES);
+
+  let memory: WebAssembly.Memory;
+  try {
+    memory = new WebAssembly.Memory({ initial, maximum, shared: true });
+  } catch (cause) {
+    throw new RangeError(
+      "Could not reserve address space for a map. Each takes up to 10 GiB of it, though only what it stores is " +
+        'backed by memory. Lift the limit on virtual memory ("ulimit -v unlimited"), or keep fewer maps alive.',
+      { cause },
+    );
+  }
+
+  const view = new DataView(memory.buffer);
+  view.setUint32(HEADER_VERSION, LAYOUT_VERSION, true);
+  view.setUint32(HEADER_KIND, kind, true);
+  view.setFloat64(HEADER_LOCK_TIMEOUT, settings.lockTimeout, true);
+  view.setFloat64(HEADER_LOAD_FACTOR, settings.loadFactor, true);
+  view.setFloat64(HEADER_MAX_BYTES, settings.maxBytes, true);
+  view.setUint32(HEADER_PAGE_COUNT, pageCount, true);
+  view.setUint32(HEADER_FIRST_PAGE, firstPage, true);
+  const bytes = new Uint8Array(memory.buffer);
+  bytes.set(crypto.getRandomValues(new Uint8Array(SEED_BYTES)), HEADER_SEED);
+  bytes.set(crypto.getRandomValues(new Uint8Array(ID_BYTES)), HEADER_ID);
+  return memory;
+}
+
+export function readHeader(memory: WebAssembly.Memory): Header {
+  const view = new DataView(memory.buffer);
+  return {
+    version: view.getUint32(HEADER_VERSION, true),
+    kind: view.getUint32(HEADER_KIND, true),
+    id: new Uint32Array(memory.buffer, HEADER_ID, ID_BYTES / 4).join(),
+    lockTimeout: view.getFloat64(HEADER_LOCK_TIMEOUT, true),
+    loadFactor: view.getFloat64(HEADER_LOAD_FACTOR, true),
+    maxBytes: view.getFloat64(HEADER_MAX_BYTES, true),
+  };
+}

@@ -1,0 +1,148 @@
+// Puts a packed key or value in the lane, and returns its shape.
+
+import { bigintToBytes } from "../codec/bigint.ts";
+import { MAX_KEY_BYTES, MAX_VALUE_BYTES, type Packed, Structured } from "../codec/packed.ts";
+import { isLatin1, writeText } from "../codec/text.ts";
+import {
+  CHUNK_DATA,
+  LANE_KEY,
+  LANE_KEY_CHUNK,
+  LANE_KEY_CHUNK_DATA_BYTES,
+  LANE_VALUE,
+  MAX_INLINE_BYTES,
+  NUMBER_SHAPE,
+  REF_BYTES,
+  REF_CHUNK,
+  REF_LENGTH,
+  SHAPE_BLOB,
+  SHAPE_SIZE_SHIFT,
+  TAG_BIGINT,
+  TAG_BOOLEAN,
+  TAG_BYTES,
+  TAG_LATIN1,
+  TAG_STRUCTURED,
+  TAG_UTF16,
+} from "../layout.ts";
+import { fillBlob } from "./blobs.ts";
+import type { Heap } from "./heap.ts";
+
+const LAST_LATIN1 = 0xff;
+const QUIET_NAN_HIGH_WORD = 0x7ff80000;
+
+/** After the operation, call `heap.releaseLongKey()` if the shape is a blob's. */
+export function writeKey(heap: Heap, key: Packed): number {
+  if (typeof key === "string") return writeString(heap, key, LANE_KEY);
+  if (typeof key !== "number") return writeOther(heap, key, LANE_KEY);
+  // Keys are compared by their bits, so -0 becomes 0 and every NaN the same one.
+  if (Number.isNaN(key)) {
+    heap.ints[LANE_KEY >> 2] = 0;
+    heap.ints[(LANE_KEY >> 2) + 1] = QUIET_NAN_HIGH_WORD;
+  } else {
+    heap.doubles[LANE_KEY >> 3] = key + 0;
+  }
+  return NUMBER_SHAPE;
+}
+
+/** If the shape is a blob's and the map does not take the value, call `discardCell`. */
+export function writeValue(heap: Heap, value: Packed): number {
+  if (typeof value === "number") {
+    heap.doubles[LANE_VALUE >> 3] = value;
+    return NUMBER_SHAPE;
+  }
+  return typeof value === "string"
+    ? writeString(heap, value, LANE_VALUE)
+    : writeOther(heap, value, LANE_VALUE);
+}
+
+/** Frees the blob, if any, of a cell in the lane that this thread owns. */
+export function discardCell(heap: Heap, cell: number, shape: number): void {
+  if (shape & SHAPE_BLOB) heap.kernel.releaseBlob(heap.ints[(cell + REF_CHUNK) >> 2] as number);
+}
+
+function writeString(heap: Heap, text: string, cell: number): number {
+  const length = text.length;
+  if (length > MAX_INLINE_BYTES) {
+    // Refuse before looking at every character.
+    checkLength(length, cell);
+    return writeData(heap, text, isLatin1(text) ? TAG_LATIN1 : TAG_UTF16, cell);
+  }
+  // Write it as Latin-1, four characters at a time, and find out on the way whether it was.
+  const ints = heap.ints;
+  let slot = cell >> 2;
+  let seen = 0;
+  let i = 0;
+  for (; i + 4 <= length; i += 4) {
+    const a = text.charCodeAt(i);
+    const b = text.charCodeAt(i + 1);
+    const c = text.charCodeAt(i + 2);
+    const d = text.charCodeAt(i + 3);
+    seen |= a | b | c | d;
+    ints[slot++] = a | (b << 8) | (c << 16) | (d << 24);
+  }
+  if (i < length) {
+    let word = 0;
+    for (let shift = 0; i < length; i++, shift += 8) {
+      const code = text.charCodeAt(i);
+      seen |= code;
+      word |= code << shift;
+    }
+    ints[slot] = word;
+  }
+  return seen <= LAST_LATIN1
+    ? TAG_LATIN1 | (length << SHAPE_SIZE_SHIFT)
+    : writeData(heap, text, TAG_UTF16, cell);
+}
+
+function writeOther(heap: Heap, packed: Exclude<Packed, string | number>, cell: number): number {
+  if (typeof packed === "boolean") {
+    heap.bytes[cell] = Number(packed);
+    return TAG_BOOLEAN | (1 << SHAPE_SIZE_SHIFT);
+  }
+  if (typeof packed === "bigint") return writeData(heap, bigintToBytes(packed), TAG_BIGINT, cell);
+  if (packed instanceof Structured) return writeData(heap, packed.bytes, TAG_STRUCTURED, cell);
+  return writeData(heap, packed, TAG_BYTES, cell);
+}
+
+function checkLength(length: number, cell: number): void {
+  if (cell === LANE_KEY && length > MAX_KEY_BYTES) {
+    throw new RangeError(
+      `A key may take at most 64 KiB (${MAX_KEY_BYTES} bytes); this one needs ${length} or more`,
+    );
+  }
+  if (length > MAX_VALUE_BYTES) {
+    throw new RangeError(
+      `A value may take at most 256 MiB (${MAX_VALUE_BYTES} bytes); this one needs ${length} or more`,
+    );
+  }
+}
+
+function copyToLane(heap: Heap, data: string | Uint8Array, wide: boolean, at: number): void {
+  if (typeof data === "string") writeText(data, wide, heap.bytes, at);
+  else heap.bytes.set(data, at);
+}
+
+function writeData(heap: Heap, data: string | Uint8Array, tag: number, cell: number): number {
+  const wide = tag === TAG_UTF16;
+  const length = wide ? data.length * 2 : data.length;
+  if (length <= MAX_INLINE_BYTES) {
+    copyToLane(heap, data, wide, cell);
+    return tag | (length << SHAPE_SIZE_SHIFT);
+  }
+
+  checkLength(length, cell);
+  const isKey = cell === LANE_KEY;
+  if (isKey && length <= LANE_KEY_CHUNK_DATA_BYTES) {
+    copyToLane(heap, data, wide, LANE_KEY_CHUNK + CHUNK_DATA);
+    heap.ints[(cell + REF_CHUNK) >> 2] = heap.lane + LANE_KEY_CHUNK;
+    heap.ints[(cell + REF_LENGTH) >> 2] = length;
+  } else {
+    // An operation that threw may have left its key behind.
+    if (isKey) heap.releaseLongKey();
+    const fits = length < heap.header.maxBytes;
+    const first = fits ? heap.kernel.allocateBlob(heap.lane + cell, length, isKey ? 1 : 0) >>> 0 : 0;
+    if (first === 0) throw heap.full(`a ${isKey ? "key" : "value"} of ${length} bytes`);
+    if (isKey) heap.longKey = first;
+    fillBlob(heap, first, data, wide);
+  }
+  return tag | SHAPE_BLOB | (REF_BYTES << SHAPE_SIZE_SHIFT);
+}

@@ -1,0 +1,27 @@
+/**
+ * For the sibling packages alone. Nothing here is covered by the compatibility promise, and any release may
+ * change it; the siblings depend on one exact version.
+ *
+ * @module
+ */
+
+export * from "./bins/heap.ts";
+export type * from "./bins/kernel.ts";
+export * from "./bins/table.ts";
+export * from "./codec/codec.ts";
+export * from "./codec/packed.ts";
+export * from "./heap/heap.ts";
+export * from "./heap/kernel.ts";
+export * from "./heap/memory.ts";
+export * from "./heap/read-cell.ts";
+export * from "./heap/waiting.ts";
+export * from "./heap/write-cell.ts";
+export * from "./layout.ts";
+export * from "./map/callbacks.ts";
+export * from "./map/inspect.ts";
+export * from "./map/keyed-map.ts";
+export * from "./map/options.ts";
+export * from "./map/shared-map.ts";
+export * from "./map/sharing.ts";
+export * from "./map/table.ts";
+export * from "./map/views.ts";

@@ -1,0 +1,111 @@
+// Handles, and this thread's tables. However often a thread attaches to a map, it has one table for it: one
+// instance of the kernel, one lane, and one record of the keys it is computing.
+
+import { describeType } from "../codec/codec.ts";
+import { readHeader, requireSharedMemory } from "../heap/memory.ts";
+import { LAYOUT_VERSION } from "../layout.ts";
+import { type Codecs, checkCodecs, codecMismatch } from "./options.ts";
+import type { Table, TableKind } from "./table.ts";
+
+/**
+ * What another thread needs to `attach` to a map. Send it by `postMessage`, `workerData` or a pool's task; it
+ * does not survive JSON or leave the process. Treat its fields as opaque.
+ */
+export interface MapHandle {
+  /** The name of the map's class. */
+  readonly kind: string;
+  /** The map's shared memory. */
+  readonly memory: WebAssembly.Memory;
+  /** The name of the key codec, if there is one. */
+  readonly keyCodec?: string | undefined;
+  /** The name of the value codec, if there is one. */
+  readonly valueCodec?: string | undefined;
+}
+
+/** A table and the number of map objects using it. */
+export class Lease {
+  table: Table | undefined;
+  #users = 1;
+
+  constructor(table: Table) {
+    this.table = table;
+  }
+
+  join(): this {
+    this.#users++;
+    return this;
+  }
+
+  leave(): void {
+    if (--this.#users > 0) return;
+    this.table?.heap.returnLane();
+    // A WeakRef keeps this object alive until the turn ends. The memory need not wait for that.
+    this.table = undefined;
+  }
+}
+
+const leases = new Map<string, WeakRef<Lease>>();
+let sweeper: FinalizationRegistry<string> | undefined;
+
+/** Lets `attach` in this thread find the lease. A map that is never shared need not be found. */
+export function register(lease: Lease, id: string): void {
+  if (leases.get(id)?.deref() === lease) return;
+  leases.set(id, new WeakRef(lease));
+  sweeper ??= new FinalizationRegistry((gone) => {
+    if (leases.get(gone)?.deref() === undefined) leases.delete(gone);
+  });
+  sweeper.register(lease, id);
+}
+
+function isSharedMemory(memory: unknown): memory is WebAssembly.Memory {
+  // By tag, because a test runner's realm may have classes of its own.
+  const tagOf = (value: unknown) => Object.prototype.toString.call(value);
+  if (tagOf(memory) !== "[object WebAssembly.Memory]") return false;
+  const { buffer } = memory as WebAssembly.Memory;
+  return tagOf(buffer) === "[object SharedArrayBuffer]" && buffer.byteLength > 0;
+}
+
+/** A constructor's argument that makes it join an existing map. */
+export class Attachment<K, V> {
+  readonly lease: Lease;
+  readonly codecs: Codecs<K, V>;
+
+  constructor(kind: TableKind, handle: MapHandle, codecs: Codecs<K, V> = {}) {
+    requireSharedMemory();
+    const call = `${kind.name}.attach()`;
+    if (!isSharedMemory(handle?.memory) || typeof handle.kind !== "string") {
+      throw new TypeError(
+        `${call} needs a map's handle, but got ${describeType(handle)} that is not one. Send map.handle by ` +
+          "postMessage or workerData; it does not survive JSON or reach another process.",
+      );
+    }
+    const header = readHeader(handle.memory);
+    if (header.version !== LAYOUT_VERSION) {
+      throw new TypeError(
+        `${call} got a handle with another layout version. Use the same release of concurrent-maps in every thread.`,
+      );
+    }
+    if (header.kind !== kind.id) {
+      throw new TypeError(`${call} got the handle of a ${handle.kind}. Use ${handle.kind}.attach().`);
+    }
+    checkCodecs(codecs);
+    const mismatch = codecMismatch(handle, codecs);
+    if (mismatch !== undefined) throw new TypeError(`The map ${mismatch}. Pass its codecs to ${call}.`);
+
+    const known = leases.get(header.id)?.deref();
+    this.lease = known?.table === undefined ? new Lease(kind.open(handle.memory)) : known.join();
+    this.codecs = codecs;
+    register(this.lease, header.id);
+  }
+}
+
+/** Stands in for the table of a detached map, so that no operation has to check. */
+export function detachedTable(): Table {
+  return new Proxy({} as Table, {
+    get() {
+      throw new TypeError(
+        "This map object has been detached. Call attach() with its handle to use it again.",
+      );
+    },
+  });
+}

@@ -1,0 +1,50 @@
+import type { Packed } from "../codec/packed.ts";
+import type { Heap } from "../heap/heap.ts";
+import type { Settings } from "../heap/memory.ts";
+
+/** Scans run over the hashes from 0 up to this. A range of them means the same keys in a table of any size. */
+export const HASH_RANGE: number = 2 ** 32;
+
+/** The condition of a write: 0 for none, IF_ABSENT or IF_PRESENT. */
+export type Condition = number;
+
+/**
+ * One thread's view of a map's storage, in packed terms. Every method on a key is linearizable, and none runs
+ * user code. A value of `undefined` means absence, given or returned.
+ */
+export interface Table {
+  readonly heap: Heap;
+  get(key: Packed): Packed | undefined;
+  has(key: Packed): boolean;
+  /** Stores or deletes if the condition holds. Returns whether the key had a value. */
+  write(key: Packed, value: Packed | undefined, when: Condition): boolean;
+  /** As `write`, but returns the value that the key had. */
+  exchange(key: Packed, value: Packed | undefined, when: Condition): Packed | undefined;
+  /** Stores or deletes if the key's value is `samePacked` as `expected`. */
+  compareAndSet(key: Packed, expected: Packed | undefined, value: Packed | undefined): boolean;
+  /** Adds to a number, or to 0 if the key is absent, and returns the sum; `undefined` if the value is no number. */
+  add(key: Packed, delta: number): number | undefined;
+  /**
+   * Appends to `out` the key and the value of each entry whose hash is in some first part of [from, to), and
+   * returns where that part ends. A key or value that is not wanted may be any packed value. A wanted value
+   * may be `undefined`, which means "call `get` with this key": large ones are read one at a time.
+   */
+  scan(from: number, to: number, wantKeys: boolean, wantValues: boolean, out: (Packed | undefined)[]): number;
+  clear(): void;
+  capacity(): number;
+  resizes(): number;
+}
+
+/** What makes one kind of map's storage. */
+export interface TableKind {
+  /** One of the KIND constants. */
+  readonly id: number;
+  /** The class's name, which minifiers leave alone here. */
+  readonly name: string;
+  /** The names of the options that this kind adds. */
+  readonly extraOptions?: readonly string[];
+  /** Makes a new memory with an empty table. `options` are the user's, for the extra ones among them. */
+  create(settings: Settings, initialCapacity: number, options: object): Table;
+  /** Opens a memory that `create` made, in any thread. */
+  open(memory: WebAssembly.Memory): Table;
+}
