@@ -1,0 +1,67 @@
+import type { Codecs, Entries, MapHandle, MapOptions, SnapshotSource } from "@concurrent-maps/core";
+import {
+  type APPLIED,
+  Attachment,
+  type Condition,
+  type MapSource,
+  type Packed,
+  SharedMap,
+  type Step,
+} from "@concurrent-maps/core/internal";
+import { HASH_MAP, type MarkingTable } from "./marking-table.ts";
+
+/**
+ * A hash map in shared memory that any number of threads read and write at once, and that grows as they do.
+ *
+ * Operations on one key are linearizable and take constant time on average. Reads and writes are lock-free, so a
+ * thread killed at any instruction holds nobody up. The one wait is for a `compute*` or `merge` callback: it runs
+ * at most once, and other writers of its key wait for it, until `lockTimeout`.
+ *
+ * @example
+ * ```ts
+ * import { ConcurrentHashMap } from "@concurrent-maps/chm";
+ *
+ * const counts = new ConcurrentHashMap<string, number>();
+ * counts.increment("the");
+ *
+ * // In a worker that was sent counts.handle:
+ * const same = ConcurrentHashMap.attach<string, number>(counts.handle);
+ * same.increment("the"); // 2
+ * ```
+ */
+export class ConcurrentHashMap<K, V> extends SharedMap<K, V> {
+  /** Makes an empty map. */
+  constructor(options?: MapOptions<K, V>);
+  /** Makes a map with copies of these entries. */
+  constructor(entries: Entries<K, V> | null | undefined, options?: MapOptions<K, V>);
+  constructor(source?: MapSource<K, V, K>, options?: MapOptions<K, V>) {
+    super(HASH_MAP, source, options);
+  }
+
+  /** Joins the map that a `handle` came from. It needs the codecs that the map was made with. Cheap to repeat. */
+  static attach<K, V>(handle: MapHandle, codecs?: Codecs<K, V>): ConcurrentHashMap<K, V> {
+    return new ConcurrentHashMap<K, V>(new Attachment(HASH_MAP, handle, codecs) as MapOptions<K, V>);
+  }
+
+  /** Makes a map from the bytes of a `snapshot()`. Damaged bytes, or other codecs, give a `SnapshotError`. */
+  static restore<K, V>(bytes: Uint8Array, options?: MapOptions<K, V>): ConcurrentHashMap<K, V> {
+    return new ConcurrentHashMap<K, V>(null, options).restored(bytes);
+  }
+
+  /** As {@link restore}, from a stream. */
+  static async restoreStream<K, V>(
+    stream: SnapshotSource,
+    options?: MapOptions<K, V>,
+  ): Promise<ConcurrentHashMap<K, V>> {
+    return new ConcurrentHashMap<K, V>(null, options).restoredFrom(stream);
+  }
+
+  /** @internal */
+  protected override transform(
+    key: Packed,
+    when: Condition,
+    step: Step,
+  ): Packed | undefined | typeof APPLIED {
+    return (this.table as MarkingTable).transform(key, when, step);
+  }
+}
