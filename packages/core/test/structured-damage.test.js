@@ -12,6 +12,7 @@ test.for([
   ["endless nesting", Array(100_000).fill(0x91), /too deeply/],
   ["a msgpackr record", [0xd4, 0x72, 0x40, 0x90], /unknown type 0xd4/],
   ["bytes after the end", [0x80, 0], /bytes follow/],
+  ["a number for a name", [0x81, 1, 1], /name is not a string/],
   ["a bare number", [1], /not an object/],
   ["an unknown tag", [0x92, 0xc0, 99], /unknown tag/],
   ["a reference to nothing", [0x91, 0x93, 0xc0, 4, 1], /does not hold/],
@@ -28,13 +29,19 @@ test("every truncation is refused", () => {
   }
 });
 
-test("empty arrays of great length take no room", () => {
-  const hollow = [0x93, 0xc0, 7, 0xce, 0, 0x10, 0, 0];
-  const bytes = Uint8Array.from([0xdc, 0, 100, ...Array(100).fill(hollow).flat()]);
+const INDEX_1000 = [0xa4, ...Buffer.from("1000")];
+
+test.for([
+  ["an empty array of great length", [0x93, 0xc0, 7, 0xcd, 0x20, 0]],
+  ["an object with one high index", [0x81, ...INDEX_1000, 0]],
+  ["the same, with a long header on the name", [0x81, 0xda, 0, 4, ...INDEX_1000.slice(1), 0]],
+  ["the same, as an escape", [0x94, 0xc0, 5, ...INDEX_1000, 0]],
+])("%s takes little room", ([, item]) => {
+  const bytes = Uint8Array.from([0xdc, 0x20, 0, ...Array(0x2000).fill(item).flat()]);
   const before = process.memoryUsage().heapUsed;
-  const arrays = deserialize(bytes);
-  expect(process.memoryUsage().heapUsed - before).toBeLessThan(20e6);
-  expect(arrays[99].length).toBe(2 ** 20);
+  const items = deserialize(bytes);
+  expect(process.memoryUsage().heapUsed - before).toBeLessThan(30e6);
+  expect(items.length).toBe(0x2000);
 });
 
 test("mutated bytes throw, or give a value that can be stored again", { timeout }, () => {

@@ -79,6 +79,16 @@ describe("what comes out equals structuredClone's copy", () => {
     expect(out.a.cause).toBe(out.a);
   });
 
+  test("objects and arrays with scattered indices", () => {
+    const object = { b: { toString: 1 }, 1000: [{}], 4294967294: 2, "1e9": 3, "": 4 };
+    assertClones([
+      object,
+      object[1000],
+      Object.assign([], { 900: 1, 4294967295: 2 }),
+      Object.assign([1], { "1e9": 1 }),
+    ]);
+  });
+
   test("the longest array there is", () => {
     const out = copy(Object.assign(Array(2 ** 32 - 1), { 7: "x" }));
     expect([out.length, Object.entries(out)]).toEqual([2 ** 32 - 1, [["7", "x"]]]);

@@ -2,7 +2,7 @@ import * as Wire from "./structured-format.ts";
 
 type ViewConstructor = new (buffer: ArrayBuffer, byteOffset: number, length: number) => object;
 
-const MAX_ARRAY_LENGTH = 2 ** 32 - 1;
+const MAX_INDEX = 2 ** 32 - 2;
 const { hasOwnProperty: owns } = Object.prototype;
 
 /** Turns a decoded tree back into the value that was lowered, in place. Trusts nothing in the tree. */
@@ -18,6 +18,11 @@ export class Raising {
   raise(node: unknown): unknown {
     if (typeof node !== "object" || node === null) return node;
     if (Array.isArray(node)) return node[0] === null ? this.raiseEscape(node) : this.raiseElements(node);
+    if (node instanceof Map) {
+      const fields: unknown[] = [];
+      for (const [name, item] of node) fields.push(name, item);
+      return this.raiseProperties(this.begin({}), fields, 0, true);
+    }
     const record = this.begin(node as Record<string, unknown>);
     for (const name in record) {
       const item = record[name];
@@ -94,21 +99,26 @@ export class Raising {
 
   private raiseSparse(length: number, node: unknown[]): unknown[] {
     const array = this.begin<unknown[]>([]);
-    // Engines reserve room for any moderate length, so a few bytes could claim megabytes. They keep an array of
-    // the greatest length as a dictionary, and it stays one when cut short.
-    if (length > node.length) array.length = MAX_ARRAY_LENGTH;
+    if (length > node.length) makeDictionary(array);
     this.raiseProperties(array, node, Wire.FIELDS + 1, true);
     array.length = length;
     return array;
   }
 
-  /** Defines the properties rather than assigning them, since one may be named `__proto__`. */
   private raiseProperties(target: object, node: unknown[], start: number, enumerable: boolean): object {
     if ((node.length - start) % 2 !== 0) throw Wire.damaged("a property has no value");
+    let scattered = false;
     for (let i = start; i < node.length; i += 2) {
-      const name = text(this.raise(node[i]));
+      node[i] = text(this.raise(node[i]));
+      scattered ||= Number(node[i]) > node.length;
+    }
+    if (scattered) makeDictionary(target);
+    for (let i = start; i < node.length; i += 2) {
+      const name = node[i] as string;
       const value = this.raise(node[i + 1]);
-      Object.defineProperty(target, name, { value, enumerable, writable: true, configurable: true });
+      // Assigning is faster, but would obey what is inherited: the setter of `__proto__`, for one.
+      if (enumerable && !(name in target)) (target as Record<string, unknown>)[name] = value;
+      else Object.defineProperty(target, name, { value, enumerable, writable: true, configurable: true });
     }
     return target;
   }
@@ -117,6 +127,15 @@ export class Raising {
     this.objects.push(object);
     return object;
   }
+}
+
+/**
+ * Engines reserve a slot for every index below a moderate length or index, so that `{ 1000: 0 }` takes 12 KB and
+ * a few megabytes of input could fill the heap. An object that has held the greatest index stays a dictionary.
+ */
+function makeDictionary(empty: object): void {
+  Reflect.set(empty, MAX_INDEX, 0);
+  Reflect.deleteProperty(empty, MAX_INDEX);
 }
 
 function text(field: unknown): string {

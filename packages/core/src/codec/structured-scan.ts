@@ -2,12 +2,16 @@ import { damaged, MAX_DEPTH } from "./structured-format.ts";
 
 /** For each open container, how many items its parent still had to come. */
 const outer: number[] = [];
+/** For each open container, whether its parent is a map. */
+const outerIsMap: boolean[] = [];
 
 /** What a scan learns of a document. */
 export interface Outline {
   /** Where the document ends and the segments begin. */
   end: number;
   hasEscapes: boolean;
+  /** Whether any property's name begins with a digit, and so may be an array index. */
+  hasIndices: boolean;
 }
 
 /**
@@ -18,18 +22,22 @@ export function scan(bytes: Uint8Array): Outline {
   let at = 0;
   let depth = 0;
   let left = 1;
+  let inMap = false;
   let hasEscapes = false;
+  let hasIndices = false;
   for (;;) {
     while (left === 0) {
       if (depth === 0) {
         if (at > bytes.length) throw damaged("it ends early");
-        return { end: at, hasEscapes };
+        return { end: at, hasEscapes, hasIndices };
       }
       left = outer[--depth] as number;
+      inMap = outerIsMap[depth] as boolean;
     }
     if (at >= bytes.length) throw damaged("it ends early");
     left--;
     const token = bytes[at++] as number;
+    if (inMap && (left & 1) === 1 && beginsWithDigit(token, bytes, at)) hasIndices = true;
     if (token < 0x80 || token >= 0xe0) continue;
     let items: number;
     if (token < 0xa0) {
@@ -53,9 +61,19 @@ export function scan(bytes: Uint8Array): Outline {
     if (depth > MAX_DEPTH) throw damaged("it is nested too deeply");
     const isMap = token < 0x90 || token >= 0xde;
     if (!isMap && items > 0 && bytes[at] === 0xc0) hasEscapes = true;
+    outerIsMap[depth] = inMap;
     outer[depth++] = left;
+    inMap = isMap;
     left = isMap ? 2 * items : items;
   }
+}
+
+/** Looks at a property's name, whose first byte was `token` and whose next is at `at`. */
+function beginsWithDigit(token: number, bytes: Uint8Array, at: number): boolean {
+  const isShort = token >= 0xa0 && token < 0xc0;
+  if (!isShort && (token < 0xd9 || token > 0xdb)) throw damaged("a property's name is not a string");
+  const first = bytes[isShort ? at : at + (1 << (token - 0xd9))] ?? 0;
+  return first >= 0x30 && first <= 0x39;
 }
 
 function scalarBytes(token: number): number {

@@ -1,5 +1,5 @@
 // Unlike the main entry point of msgpackr, this one loads no native addon and reads no environment variable.
-import { Packr, RESET_BUFFER_MODE, REUSE_BUFFER_MODE } from "msgpackr/pack";
+import { Packr, RESET_BUFFER_MODE, REUSE_BUFFER_MODE, Unpackr } from "msgpackr/pack";
 import { MAX_VALUE_BYTES } from "./packed.ts";
 import { damaged } from "./structured-format.ts";
 import { Lowering, tooLarge } from "./structured-lower.ts";
@@ -19,6 +19,7 @@ const LARGE_BYTES = 64 * 1024;
 const LOOP_BYTES = 96;
 
 let packr: Packr | undefined;
+let unpackrOfMaps: Unpackr | undefined;
 let slab: ArrayBuffer | undefined;
 let slabUsed = 0;
 let scratch: Uint8Array | undefined;
@@ -48,10 +49,10 @@ export function serialize(value: object): Uint8Array {
  * bytes, in time and memory proportional to their length.
  */
 export function deserialize(bytes: Uint8Array): unknown {
-  const { end, hasEscapes } = scan(bytes);
+  const { end, hasEscapes, hasIndices } = scan(bytes);
   if (!hasEscapes && end < bytes.length) throw damaged("bytes follow its end");
-  const tree: unknown = messagePack().unpack(privateDocument(bytes, end), end);
-  const value = hasEscapes ? new Raising(readSegments(bytes, end)).raise(tree) : tree;
+  const tree: unknown = (hasIndices ? mapUnpacker() : messagePack()).unpack(privateDocument(bytes, end), end);
+  const value = hasEscapes || hasIndices ? new Raising(readSegments(bytes, end)).raise(tree) : tree;
   if (typeof value !== "object" || value === null) throw damaged("it is not an object");
   return value;
 }
@@ -59,6 +60,12 @@ export function deserialize(bytes: Uint8Array): unknown {
 function messagePack(): Packr {
   packr ??= new Packr({ useRecords: false, variableMapSize: true, useToJSON: false });
   return packr;
+}
+
+/** Leaves the building of objects to `Raising`, which keeps those with scattered indices small. */
+function mapUnpacker(): Unpackr {
+  unpackrOfMaps ??= new Unpackr({ useRecords: false, mapsAsObjects: false });
+  return unpackrOfMaps;
 }
 
 function pack(tree: unknown): Output {
