@@ -173,15 +173,29 @@ export const UNMARK = 32;
 export const OVERTAKE = 64;
 /** The caller reads and frees the blob that was replaced. */
 export const KEEP_REPLACED = 128;
+/** ConcurrentReaderHashMap: the caller has taken the lock, and will release it. */
+export const LOCKED = 256;
 
 // What an update returns: a status, plus the shape of the value that was there.
 export const DONE = 0;
 /** The condition did not hold. */
 export const REFUSED = 1;
-/** Somebody's mark is on the entry; its ticket is in the lane. */
+/** Somebody's mark is on the entry; its ticket is in the lane. Or somebody has the reader map's lock. */
 export const BUSY = 2;
-/** The caller's mark is gone. */
+/** The caller's mark or lock is gone. */
 export const LOST = 3;
 export const FULL = 4;
+/** The bin changed meanwhile. Never leaves the kernel. */
+export const AGAIN = 5;
 export const STATUS_MASK = 7;
 export const OUTCOME_SHAPE_SHIFT = 3;
+
+// ---- ConcurrentReaderHashMap, in BINS_EXTENSION. What readers load is on other cache lines than the lock.
+
+export const READER_CACHE_SIZE = 512; // f64: the option localCacheSize, written once
+export const READER_ERA = 520; // u32: advances whenever some bin's version has gone half way round
+
+//   63    33   32   31    0
+//   | step | held | hash  |     the lock word; the hash is that of the last write announced
+export const READER_LOCK = 640;
+export const READER_LOCK_WANTED = 648; // u32: some thread has waited long

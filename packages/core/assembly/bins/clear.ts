@@ -1,6 +1,6 @@
 import { REF_CHUNK } from "../../src/layout";
 import { releaseBlob } from "../heap/blobs";
-import { beginDraft, changeEntry, draft, draftBytes, NO_ROOM, PUBLISHED } from "./draft";
+import { beginDraft, changeEntry, draft, draftBytes, NO_ROOM, OUTRACED, PUBLISHED } from "./draft";
 import { entryBytes, isBlob, isMarked, ticketOffset, valueOffset, valueShapeOf } from "./entry";
 import { endOfLocated, locate, locatedWord } from "./table";
 
@@ -11,27 +11,33 @@ function firstWithValue(): u32 {
   return 0;
 }
 
+/** What `removeOne` returns for a bin with no value, besides the outcomes in draft.ts. */
+export const EMPTY = -1;
+
 /**
- * Removes every value, one swap each, and waits for nobody. A marked entry keeps its mark with the ticket
- * negated, which tells its owner that the value it started from is gone. False if the reserve ran out.
+ * Removes one value from a bin that still holds `word`. A marked entry keeps its mark with the ticket negated,
+ * which tells its owner that the value it started from is gone.
  */
+export function removeOne(bin: u32, word: u64): i32 {
+  beginDraft(word);
+  if (atomic.load<u64>(bin) !== word) return OUTRACED;
+  const entry = firstWithValue();
+  if (entry === 0) return EMPTY;
+  const meta = load<u32>(entry);
+  const blob = isBlob(valueShapeOf(meta)) ? load<u32>(entry + valueOffset(meta) + REF_CHUNK) : 0;
+  const ticket = isMarked(meta) ? -load<f64>(entry + ticketOffset(meta)) : 0;
+  const outcome = changeEntry(bin, word, entry, 0, 0, ticket);
+  if (outcome === PUBLISHED) releaseBlob(blob);
+  return outcome;
+}
+
+/** Removes every value, one swap each, and waits for nobody. False if the reserve ran out. */
 export function clear(): bool {
   for (let hash: u64 = 0; hash <= <u64>u32.MAX_VALUE; ) {
     const bin = locate(<u32>hash);
-    const word = locatedWord;
-    beginDraft(word);
-    if (atomic.load<u64>(bin) !== word) continue;
-    const entry = firstWithValue();
-    if (entry === 0) {
-      hash = endOfLocated(hash);
-      continue;
-    }
-    const meta = load<u32>(entry);
-    const blob = isBlob(valueShapeOf(meta)) ? load<u32>(entry + valueOffset(meta) + REF_CHUNK) : 0;
-    const ticket = isMarked(meta) ? -load<f64>(entry + ticketOffset(meta)) : 0;
-    const outcome = changeEntry(bin, word, entry, 0, 0, ticket);
+    const outcome = removeOne(bin, locatedWord);
     if (outcome === NO_ROOM) return false;
-    if (outcome === PUBLISHED) releaseBlob(blob);
+    if (outcome === EMPTY) hash = endOfLocated(hash);
   }
   return true;
 }

@@ -2,6 +2,7 @@
 
 import {
   ADD,
+  AGAIN,
   BUSY,
   DONE,
   FULL,
@@ -41,61 +42,66 @@ function allows(flags: u32, bin: u32, word: u64, oldShape: u32): bool {
   return true;
 }
 
+/** One try at `update`, which changes the bin only if it still holds `word`. */
+export function tryUpdate(bin: u32, word: u64, hash: u32, keyShape: u32, valueShape: u32, flags: u32): u32 {
+  const result = lane + LANE_RESULT;
+  beginDraft(word);
+  const entry = find(draft(), draftBytes, hash, keyShape);
+  if (atomic.load<u64>(bin) !== word) return AGAIN;
+
+  const meta = entry === 0 ? 0 : load<u32>(entry);
+  const oldShape = valueShapeOf(meta);
+  copyOwned(result, entry + valueOffset(meta), cellBytes(oldShape));
+  const found = oldShape << OUTCOME_SHAPE_SHIFT;
+  let allowed = allows(flags, bin, word, oldShape);
+
+  if (isMarked(meta)) {
+    const mark = load<f64>(entry + ticketOffset(meta));
+    if (!(flags & (UNMARK | OVERTAKE)) || abs(mark) !== load<f64>(lane + LANE_TICKET)) {
+      if (flags & UNMARK) return LOST;
+      store<f64>(lane + LANE_TICKET, abs(mark));
+      return BUSY;
+    }
+    // A clear has passed (clear.ts). The computation counts as just before it, so its value is gone too.
+    if (mark < 0 && flags & UNMARK) allowed = false;
+  } else if (flags & UNMARK) {
+    return LOST;
+  } else if (!allowed) {
+    return found | REFUSED;
+  }
+
+  // A refused write gets here only to take a mark off.
+  const keeping = !allowed || (flags & MARK) !== 0;
+  const newShape = keeping ? oldShape : valueShape;
+  const ticket = allowed && flags & MARK ? nextSerial() : 0;
+  let value = keeping ? result : lane + LANE_VALUE;
+  if (allowed && flags & ADD) {
+    store<f64>(result, (oldShape === 0 ? 0 : load<f64>(result)) + load<f64>(value));
+    value = result;
+  }
+
+  if (entry === 0 && newShape === 0 && ticket === 0) return DONE;
+  const outcome =
+    entry === 0
+      ? insertEntry(bin, word, hash, keyShape, newShape, value, ticket)
+      : changeEntry(bin, word, entry, newShape, value, ticket);
+  if (outcome === OUTRACED) return AGAIN;
+  if (outcome === NO_ROOM) return FULL;
+
+  if (ticket !== 0) store<f64>(lane + LANE_TICKET, ticket);
+  if (!keeping && isBlob(oldShape) && !(flags & KEEP_REPLACED)) releaseBlob(load<u32>(result + REF_CHUNK));
+  return found | (allowed ? DONE : REFUSED);
+}
+
 /**
  * Applies the lane's value to the lane's key as `flags` say. The value that was there is left in the result
  * cell, or with ADD the sum. The map owns the new value's blob only if the status is DONE.
  */
 export function update(keyShape: u32, valueShape: u32, flags: u32): u32 {
   const hash = hashKey(keyShape);
-  const result = lane + LANE_RESULT;
   while (true) {
     const bin = locate(hash);
-    const word = locatedWord;
-    beginDraft(word);
-    const entry = find(draft(), draftBytes, hash, keyShape);
-    if (atomic.load<u64>(bin) !== word) continue;
-
-    const meta = entry === 0 ? 0 : load<u32>(entry);
-    const oldShape = valueShapeOf(meta);
-    copyOwned(result, entry + valueOffset(meta), cellBytes(oldShape));
-    const found = oldShape << OUTCOME_SHAPE_SHIFT;
-    let allowed = allows(flags, bin, word, oldShape);
-
-    if (isMarked(meta)) {
-      const mark = load<f64>(entry + ticketOffset(meta));
-      if (!(flags & (UNMARK | OVERTAKE)) || abs(mark) !== load<f64>(lane + LANE_TICKET)) {
-        if (flags & UNMARK) return LOST;
-        store<f64>(lane + LANE_TICKET, abs(mark));
-        return BUSY;
-      }
-      // A clear has passed (clear.ts). The computation counts as just before it, so its value is gone too.
-      if (mark < 0 && flags & UNMARK) allowed = false;
-    } else if (flags & UNMARK) {
-      return LOST;
-    } else if (!allowed) {
-      return found | REFUSED;
-    }
-
-    // A refused write gets here only to take a mark off.
-    const keeping = !allowed || (flags & MARK) !== 0;
-    const newShape = keeping ? oldShape : valueShape;
-    const ticket = allowed && flags & MARK ? nextSerial() : 0;
-    let value = keeping ? result : lane + LANE_VALUE;
-    if (allowed && flags & ADD) {
-      store<f64>(result, (oldShape === 0 ? 0 : load<f64>(result)) + load<f64>(value));
-      value = result;
-    }
-
-    if (entry === 0 && newShape === 0 && ticket === 0) return DONE;
-    const outcome =
-      entry === 0
-        ? insertEntry(bin, word, hash, keyShape, newShape, value, ticket)
-        : changeEntry(bin, word, entry, newShape, value, ticket);
-    if (outcome === OUTRACED) continue;
-    if (outcome === NO_ROOM) return FULL;
-
-    if (ticket !== 0) store<f64>(lane + LANE_TICKET, ticket);
-    if (!keeping && isBlob(oldShape) && !(flags & KEEP_REPLACED)) releaseBlob(load<u32>(result + REF_CHUNK));
-    return found | (allowed ? DONE : REFUSED);
+    const outcome = tryUpdate(bin, locatedWord, hash, keyShape, valueShape, flags);
+    if (outcome !== AGAIN) return outcome;
   }
 }

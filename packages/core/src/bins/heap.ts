@@ -5,14 +5,25 @@ import { type BinKernel, loadBinKernel } from "./kernel.ts";
 /** The directory has a 4-byte slot for every second page, so the table can take up to half of the memory. */
 const DIRECTORY_BYTES_PER_PAGE = 2;
 
-export function openBinHeap(memory: WebAssembly.Memory): Heap<BinKernel> {
-  const kernel = loadBinKernel(memory);
+type Loader<K> = (memory: WebAssembly.Memory) => K;
+
+/** `load` is for a map whose kernel adds to that of the bins. */
+export function openBinHeap<K extends BinKernel = BinKernel>(
+  memory: WebAssembly.Memory,
+  load: Loader<K> = loadBinKernel as Loader<K>,
+): Heap<K> {
+  const kernel = load(memory);
   kernel.openTable();
   return new Heap(memory, kernel);
 }
 
-export function createBinHeap(kind: number, settings: Settings, initialCapacity: number): Heap<BinKernel> {
-  const heap = openBinHeap(createMemory(kind, settings, DIRECTORY_BYTES_PER_PAGE));
+export function createBinHeap<K extends BinKernel = BinKernel>(
+  kind: number,
+  settings: Settings,
+  initialCapacity: number,
+  load?: Loader<K>,
+): Heap<K> {
+  const heap = openBinHeap(createMemory(kind, settings, DIRECTORY_BYTES_PER_PAGE), load);
   heap.kernel.formatHeap();
   if (!heap.kernel.createTable(initialCapacity)) {
     throw new RangeError(

@@ -25,6 +25,10 @@ import type { Condition, Table } from "../map/table.ts";
 import type { BinKernel } from "./kernel.ts";
 import { readCell, scanBins } from "./read.ts";
 
+export function recursiveUpdate(): RecursiveUpdateError {
+  return new RecursiveUpdateError("A compute or merge callback may not write to the key it is computing");
+}
+
 /** The table of ConcurrentHashMap and ConcurrentReaderHashMap. The algorithms are in assembly/bins. */
 export class BinTable implements Table {
   readonly heap: Heap<BinKernel>;
@@ -124,24 +128,23 @@ export class BinTable implements Table {
     return this.#finishUpdate(outcome, keyShape, valueShape, flags);
   }
 
+  /** Repeats an update that was BUSY, whose key and value are still in the lane, until it is not. */
+  protected contend(keyShape: number, valueShape: number, flags: number): number {
+    this.waiter.begin();
+    while (true) {
+      const ticket = this.heap.doubles[LANE_TICKET >> 3] as number;
+      if (this.holds(ticket)) throw recursiveUpdate();
+      const overtake = this.waiter.outlasts(ticket) ? OVERTAKE : 0;
+      const outcome = this.kernel.update(keyShape, valueShape, flags | overtake);
+      if (outcome !== BUSY) return outcome;
+    }
+  }
+
   #finishUpdate(first: number, keyShape: number, valueShape: number, flags: number): number {
     const heap = this.heap;
     let outcome = first;
     try {
-      if (outcome === BUSY) this.waiter.begin();
-      while (outcome === BUSY) {
-        const ticket = heap.doubles[LANE_TICKET >> 3] as number;
-        if (this.holds(ticket)) {
-          throw new RecursiveUpdateError(
-            "A compute or merge callback may not write to the key it is computing",
-          );
-        }
-        outcome = this.kernel.update(
-          keyShape,
-          valueShape,
-          this.waiter.outlasts(ticket) ? flags | OVERTAKE : flags,
-        );
-      }
+      if (outcome === BUSY) outcome = this.contend(keyShape, valueShape, flags);
       if (outcome === FULL) throw heap.full("this entry");
       return outcome;
     } finally {
