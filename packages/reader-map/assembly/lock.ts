@@ -1,0 +1,78 @@
+// The writers' lock. Every change to its word advances the step, so a holder is known by the word it wrote last,
+// and a word that stands still shows a holder that makes no progress.
+//
+// The lock can be taken from a holder that is only paused, even between its last look at the lock and its swap of
+// a bin. So a holder loads the bin's word, then announces the hash here, then swaps; and whoever takes over
+// changes the announced bin's version before anything else. The old swap lands before that, or never.
+
+import { blockOf, locate, locatedWord, nextWord } from "../../core/assembly/bins/table";
+import { READER_LOCK, READER_LOCK_WANTED } from "../../core/src/layout";
+import { beforeSwap } from "./versions";
+
+const HELD: u64 = (<u64>1) << 32;
+const STEP_SHIFT: u64 = 33;
+
+/** The word that this thread wrote last, or 0 once it has released the lock or found it gone. */
+let mine: u64 = 0;
+let watched: u64 = 0;
+
+function heldAfter(word: u64, hash: u32): u64 {
+  return (((word >> STEP_SHIFT) + 1) << STEP_SHIFT) | HELD | hash;
+}
+
+/** Makes the lock this thread's if it still holds `word`. Losing means that somebody else has it. */
+function advance(word: u64, hash: u32): bool {
+  const next = heldAfter(word, hash);
+  mine = atomic.cmpxchg<u64>(READER_LOCK, word, next) === word ? next : 0;
+  return mine !== 0;
+}
+
+/**
+ * Takes the lock if it is free. A thread that has waited long may `insist`, which makes the others hold back
+ * until they have too. That flag only decides who goes next, so a lost or orphaned one does no harm.
+ */
+export function tryLock(insist: bool): bool {
+  if (!insist && atomic.load<u32>(READER_LOCK_WANTED) !== 0) return false;
+  const word = atomic.load<u64>(READER_LOCK);
+  // The word is this thread's own if a stack overflow kept it from unlocking.
+  const taken = ((word & HELD) === 0 || word === mine) && advance(word, <u32>word);
+  if (insist) atomic.store<u32>(READER_LOCK_WANTED, <u32>!taken);
+  return taken;
+}
+
+/** Remembers the lock word for `takeOver`, and returns a number that changes whenever it does. */
+export function watchLock(): u32 {
+  watched = atomic.load<u64>(READER_LOCK);
+  return <u32>(watched >> 32);
+}
+
+/** Takes the lock from whoever has it, unless it has changed since `watchLock`. */
+export function takeOver(): bool {
+  // The hash stays in the word, so if this thread stops before the fence, the next to take over makes it.
+  const hash = <u32>watched;
+  const next = heldAfter(watched, hash);
+  if (atomic.cmpxchg<u64>(READER_LOCK, watched, next) !== watched) return false;
+  const bin = locate(hash);
+  const word = locatedWord;
+  beforeSwap(word);
+  // The fence. If this swap loses, another has changed the word, which fences as well.
+  atomic.cmpxchg<u64>(bin, word, nextWord(word, blockOf(word)));
+  mine = next;
+  return true;
+}
+
+/** Says which bin the holder is about to swap. False if the lock has been taken over. */
+export function announce(hash: u32): bool {
+  return mine !== 0 && advance(mine, hash);
+}
+
+/** Shows progress. True proves that the lock has been this thread's ever since it took it. */
+export function touchLock(): bool {
+  return announce(<u32>mine);
+}
+
+export function unlock(): void {
+  // Losing means that the lock was taken over, and is not this thread's to release.
+  if (mine !== 0) atomic.cmpxchg<u64>(READER_LOCK, mine, mine & ~HELD);
+  mine = 0;
+}

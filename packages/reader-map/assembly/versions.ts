@@ -1,0 +1,27 @@
+// What lets a thread trust a value that it decoded earlier. The swap that changes an entry also changes its bin's
+// version, so there is nothing to announce afterwards and no moment at which a writer's death could hide a write.
+
+import { READER_ERA } from "../../core/src/layout";
+
+/** The last four versions of each half of their range. Of two swaps in a row, one at least calls `beforeSwap`. */
+const END_OF_ERA: u32 = 0x7ffffff8;
+
+export function currentEra(): u32 {
+  return atomic.load<u32>(READER_ERA);
+}
+
+/**
+ * A cached value can lie unread for as long as its bin's version takes to come round again. The era changes at
+ * least once on the way.
+ */
+export function beforeSwap(word: u64): void {
+  if ((<u32>(word >> 32) & END_OF_ERA) === END_OF_ERA) atomic.add<u32>(READER_ERA, 1);
+}
+
+/**
+ * Whether a bin in which this thread found a value is unchanged. That version was odd, and the high half of a
+ * moved word never is. The load is of the whole word, because only atomics of one size are ordered with each other.
+ */
+export function isCurrent(bin: u32, version: u32, era: u32): bool {
+  return <u32>(atomic.load<u64>(bin) >> 32) === version && currentEra() === era;
+}

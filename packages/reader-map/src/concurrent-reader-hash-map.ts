@@ -1,0 +1,259 @@
+import type { Codecs, Entries, MapHandle, SnapshotSource } from "@concurrent-maps/core";
+import {
+  type APPLIED,
+  Attachment,
+  type Condition,
+  checkCallback,
+  LANE_SEEN_BIN,
+  LANE_SEEN_WORD,
+  type MapSource,
+  type Packed,
+  SharedMap,
+  type Step,
+  Structured,
+  settled,
+  unpack,
+  unshared,
+} from "@concurrent-maps/core/internal";
+import { freezeDeeply } from "./freeze.ts";
+import type { ReaderKernel } from "./kernel.ts";
+import { type Cached, type LocalCache, packedBytes } from "./local-cache.ts";
+import { type LockingTable, READER_MAP } from "./locking-table.ts";
+import type { ReaderMapOptions } from "./options.ts";
+
+/** The tags of functions whose bodies would run on after the lock had been released. */
+const DEFERRING = /^(Async|Generator|AsyncGenerator)Function$/;
+
+/**
+ * A hash map in shared memory for tables that every thread reads and few change: configuration, routes,
+ * dictionaries. Each thread keeps the values it has decoded, so a repeated `get` is a local look-up and one
+ * version check. Readers never wait and never see a stale value. Writers take turns.
+ *
+ * Operations on one key are linearizable and take constant time on average. A writer that is killed holds up the
+ * other writers until `lockTimeout`.
+ *
+ * @example
+ * ```ts
+ * import { ConcurrentReaderHashMap } from "@concurrent-maps/reader-map";
+ *
+ * const routes = new ConcurrentReaderHashMap([["/", { page: "home" }]]);
+ *
+ * // In a worker that was sent routes.handle:
+ * const same = ConcurrentReaderHashMap.attach<string, { page: string }>(routes.handle);
+ * same.get("/"); // { page: "home" }, frozen
+ * ```
+ */
+export class ConcurrentReaderHashMap<K, V> extends SharedMap<K, V> {
+  /** @internal */
+  declare protected table: LockingTable;
+  /** What a hit needs, one step away. After `detach`, nothing is found and the other two are not looked at. */
+  #byKey: ReadonlyMap<unknown, Cached>;
+  #isCurrent: ReaderKernel["isCurrent"] | undefined;
+  #cache: LocalCache | undefined;
+
+  /** Makes an empty map. */
+  constructor(options?: ReaderMapOptions<K, V>);
+  /** Makes a map with copies of these entries. */
+  constructor(entries: Entries<K, V> | null | undefined, options?: ReaderMapOptions<K, V>);
+  constructor(source?: MapSource<K, V, K>, options?: ReaderMapOptions<K, V>) {
+    super(READER_MAP, source, options);
+    this.#cache = this.table.cacheFor(this.valueCodec);
+    this.#byKey = this.#cache.byKey;
+    this.#isCurrent = this.table.heap.kernel.isCurrent;
+  }
+
+  /** Joins the map that a `handle` came from. It needs the codecs that the map was made with. Cheap to repeat. */
+  static attach<K, V>(handle: MapHandle, codecs?: Codecs<K, V>): ConcurrentReaderHashMap<K, V> {
+    return new ConcurrentReaderHashMap(new Attachment(READER_MAP, handle, codecs) as ReaderMapOptions<K, V>);
+  }
+
+  /** Makes a map from the bytes of a `snapshot()`. Damaged bytes, or other codecs, give a `SnapshotError`. */
+  static restore<K, V>(bytes: Uint8Array, options?: ReaderMapOptions<K, V>): ConcurrentReaderHashMap<K, V> {
+    return new ConcurrentReaderHashMap<K, V>(null, options).restored(bytes);
+  }
+
+  /** As {@link restore}, from a stream. */
+  static async restoreStream<K, V>(
+    stream: SnapshotSource,
+    options?: ReaderMapOptions<K, V>,
+  ): Promise<ConcurrentReaderHashMap<K, V>> {
+    return new ConcurrentReaderHashMap<K, V>(null, options).restoredFrom(stream);
+  }
+
+  /** The number of entries. Exact when no thread is writing. */
+  override get size(): number {
+    const size = super.size;
+    this.table.lock.noteRead();
+    return size;
+  }
+
+  /**
+   * The key's value, or `undefined`. Never waits. A value made of primitives, plain objects and arrays is deeply
+   * frozen and shared between reads. Any other is the caller's own copy.
+   */
+  override get(key: K): V | undefined {
+    const cached = this.#byKey.get(key);
+    if (cached === undefined || !this.#stands(cached)) return this.#read(this.packKey(key), cached);
+    return (cached.value ?? this.#copy(cached)) as V;
+  }
+
+  /** Whether the key has a value. Never waits. */
+  override has(key: K): boolean {
+    const cached = this.#byKey.get(key);
+    return (cached !== undefined && this.#stands(cached)) || super.has(key);
+  }
+
+  /**
+   * Runs `fn` with all other writers and `synchronized` blocks shut out, and returns its result. Re-entrant.
+   *
+   * It is a lock, not a transaction: plain readers see each write as it is made, and a throw undoes nothing. If
+   * `fn` leaves the map unused for `lockTimeout`, a waiter takes the lock over and `fn`'s next write throws a
+   * `LockTimeoutError`. If it only reads after that, this call throws it.
+   *
+   * @example
+   * ```ts
+   * import { ConcurrentReaderHashMap } from "@concurrent-maps/reader-map";
+   *
+   * const balances = new ConcurrentReaderHashMap([["ann", 10]]);
+   * balances.synchronized(() => {
+   *   if (balances.getOrDefault("ann", 0) < 3) return;
+   *   balances.increment("ann", -3);
+   *   balances.increment("bob", 3);
+   * });
+   * ```
+   */
+  synchronized<T>(fn: () => T): T {
+    checkCallback(fn);
+    const tag = (fn as { [Symbol.toStringTag]?: string })[Symbol.toStringTag];
+    if (tag !== undefined && DEFERRING.test(tag)) {
+      throw new TypeError(
+        "synchronized() needs a synchronous function: an async function or a generator would run without the lock",
+      );
+    }
+    const result = this.table.lock.run(fn);
+    settled(result);
+    return result;
+  }
+
+  /** The number of bins in the table. */
+  capacity(): number {
+    return this.table.capacity();
+  }
+
+  /** The `loadFactor` that the map was made with. */
+  loadFactor(): number {
+    return this.table.heap.header.loadFactor;
+  }
+
+  /** Removes the key, and returns the value it had. */
+  override remove(key: K): V | undefined;
+  /** Removes the key if its value is structurally equal to `expected`. Returns whether it did. */
+  override remove(key: K, expected: V): boolean;
+  override remove(key: K, ...expected: [] | [V]): V | undefined | boolean {
+    if (expected.length === 0) return super.remove(key);
+    // The comparison needs the lock too, or it could fail on a value from the middle of a block.
+    return this.table.lock.runToEnd(() => super.remove(key, expected[0]));
+  }
+
+  /** Stores the value if the key has one, and returns the previous one. */
+  override replace(key: K, value: V): V | undefined;
+  /** Stores the value if the key's is structurally equal to `expected`. Returns whether it did. */
+  override replace(key: K, expected: V, value: V): boolean;
+  override replace(key: K, first: V, ...second: [] | [V]): V | undefined | boolean {
+    if (second.length === 0) return super.replace(key, first);
+    return this.table.lock.runToEnd(() => super.replace(key, first, second[0]));
+  }
+
+  /** Adds to the key's number or bigint, counting an absent one as 0, and returns the sum. Without a delta, adds 1. */
+  override increment(key: K): V & (number | bigint);
+  /** Adds to the key's number, counting an absent one as 0, and returns the sum. */
+  override increment(key: K, delta: number): number;
+  /** Adds to the key's bigint, counting an absent one as 0n, and returns the sum. */
+  override increment(key: K, delta: bigint): bigint;
+  override increment(key: K, delta?: number | bigint): number | bigint {
+    // A bigint or an encoded number is read and then written.
+    return this.table.lock.runToEnd(() => super.increment(key, delta as number));
+  }
+
+  /** Lets go of the shared memory, as in every map. Using this object afterwards is a `TypeError`. */
+  override detach(): void {
+    super.detach();
+    this.#byKey = new Map();
+    this.#isCurrent = undefined;
+    this.#cache = undefined;
+  }
+
+  /** @internal */
+  protected override transform(
+    key: Packed,
+    when: Condition,
+    step: Step,
+  ): Packed | undefined | typeof APPLIED {
+    return this.table.transform(key, when, step);
+  }
+
+  /** @internal */
+  protected override options(): ReaderMapOptions<K, V> {
+    return { ...super.options(), localCacheSize: this.table.localCacheSize };
+  }
+
+  /** @internal A block that iterates shows progress at each entry, not only at each batch. */
+  protected override traverse<T>(
+    wantKeys: boolean,
+    wantValues: boolean,
+    make: (key: Packed, value: Packed) => T,
+    from?: number,
+    to?: number,
+  ): MapIterator<T> {
+    const noting = (key: Packed, value: Packed): T => {
+      this.table.lock.noteRead();
+      return make(key, value);
+    };
+    return super.traverse(wantKeys, wantValues, noting, from, to);
+  }
+
+  #stands({ bin, version, era }: Cached): boolean {
+    if (!(this.#isCurrent as ReaderKernel["isCurrent"])(bin, version, era)) return false;
+    this.table.lock.noteRead();
+    return true;
+  }
+
+  #copy(cached: Cached): V {
+    return unpack(unshared(cached.packed as Packed), this.valueCodec);
+  }
+
+  /** The rest of `get`. `outdated` is what the cache had for a primitive key. */
+  #read(given: Packed, outdated: Cached | undefined): V | undefined {
+    const { heap } = this.table;
+    const cache = this.#cache as LocalCache;
+    const cached = typeof given === "object" ? cache.find(given) : outdated;
+    if (cached !== undefined) {
+      if (cached !== outdated && this.#stands(cached)) return (cached.value ?? this.#copy(cached)) as V;
+      cache.drop(given);
+    }
+
+    const era = heap.kernel.currentEra();
+    const stored = this.table.get(given);
+    if (stored === undefined) return undefined;
+    // Taken before a codec runs, which could use the lane or change the bytes.
+    const bin = heap.ints[LANE_SEEN_BIN >> 2] as number;
+    const version = heap.ints[(LANE_SEEN_WORD >> 2) + 1] as number;
+    const key = unshared(given);
+    const bytes = packedBytes(key) + packedBytes(stored);
+    const keeping = cache.admits(bytes);
+
+    const value = unpack(keeping ? unshared(stored) : stored, this.valueCodec);
+    const shared = freezeDeeply(value, this.valueCodec !== undefined) ? (value ?? undefined) : undefined;
+    if (keeping) {
+      // A small value's bytes are a slice of a pool, which they should not keep alive.
+      const packed =
+        shared !== undefined
+          ? undefined
+          : stored instanceof Structured
+            ? new Structured(stored.bytes.slice())
+            : stored;
+      cache.keep(key, bytes, { bin, version, era, value: shared, packed });
+    }
+    return value;
+  }
+}

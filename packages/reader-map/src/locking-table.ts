@@ -1,0 +1,137 @@
+import type { Codec } from "@concurrent-maps/core";
+import {
+  APPLIED,
+  BinTable,
+  type Condition,
+  createBinHeap,
+  type Heap,
+  IF_ABSENT,
+  IF_PRESENT,
+  KIND_READER_MAP,
+  LOCKED,
+  LOST,
+  openBinHeap,
+  type Packed,
+  READER_CACHE_SIZE,
+  recursiveUpdate,
+  type Step,
+  samePacked,
+  type TableKind,
+} from "@concurrent-maps/core/internal";
+import { loadReaderKernel, type ReaderKernel } from "./kernel.ts";
+import { LocalCache } from "./local-cache.ts";
+import { resolveCacheSize } from "./options.ts";
+import { WriterLock } from "./writer-lock.ts";
+
+/** Bins with one writer at a time. A thread has one table for a map, so its attachments share lock and cache. */
+export class LockingTable extends BinTable {
+  declare readonly heap: Heap<ReaderKernel>;
+  readonly lock: WriterLock;
+  readonly localCacheSize: number;
+  /** Two codecs of one name may decode to different things, so each has a cache. This table stands for none. */
+  readonly #caches = new WeakMap<object, LocalCache>();
+  /** The keys whose callbacks are running, innermost last. */
+  readonly #computing: Packed[] = [];
+
+  constructor(heap: Heap<ReaderKernel>) {
+    super(heap);
+    this.lock = new WriterLock(heap.kernel, heap.header.lockTimeout);
+    this.localCacheSize = new DataView(heap.memory.buffer).getFloat64(READER_CACHE_SIZE, true);
+  }
+
+  cacheFor(codec: Codec<unknown> | undefined): LocalCache {
+    const cache = this.#caches.get(codec ?? this) ?? new LocalCache(this.localCacheSize);
+    this.#caches.set(codec ?? this, cache);
+    return cache;
+  }
+
+  override get(key: Packed): Packed | undefined {
+    const value = super.get(key);
+    this.lock.noteRead();
+    return value;
+  }
+
+  override has(key: Packed): boolean {
+    const found = super.has(key);
+    this.lock.noteRead();
+    return found;
+  }
+
+  override compareAndSet(key: Packed, expected: Packed | undefined, value: Packed | undefined): boolean {
+    return this.lock.runToEnd(() => super.compareAndSet(key, expected, value));
+  }
+
+  override scan(...args: Parameters<BinTable["scan"]>): number {
+    const end = super.scan(...args);
+    this.lock.noteRead();
+    return end;
+  }
+
+  override clear(): void {
+    if (this.#computing.length > 0) throw recursiveUpdate();
+    this.lock.runToEnd(() => {
+      try {
+        super.clear();
+      } catch (error) {
+        // The kernel stops in the same way for a lost lock as for a full map.
+        this.lock.check();
+        throw error;
+      }
+    });
+  }
+
+  /** See `KeyedMap.transform`. */
+  transform(key: Packed, when: Condition, step: Step): Packed | undefined | typeof APPLIED {
+    this.#refuseIfComputing(key);
+    return this.lock.run(() => {
+      const current = super.get(key);
+      this.lock.check();
+      if (when === (current === undefined ? IF_PRESENT : IF_ABSENT)) return current;
+      const depth = this.#computing.length;
+      let next: Packed | undefined;
+      try {
+        this.#computing.push(key);
+        next = step(current);
+      } finally {
+        this.#computing.length = depth;
+      }
+      this.write(key, next, 0);
+      return APPLIED;
+    });
+  }
+
+  protected override update(key: Packed, value: Packed | undefined, flags: number): number {
+    if (!this.lock.entered) return super.update(key, value, flags);
+    this.#refuseIfComputing(key);
+    return this.#unlessLost(super.update(key, value, flags | LOCKED));
+  }
+
+  protected override contend(keyShape: number, valueShape: number, flags: number): number {
+    return this.lock.runToEnd(() =>
+      this.#unlessLost(this.kernel.update(keyShape, valueShape, flags | LOCKED)),
+    );
+  }
+
+  #unlessLost(outcome: number): number {
+    if (outcome === LOST) throw this.lock.lost();
+    return outcome;
+  }
+
+  #refuseIfComputing(key: Packed): void {
+    // As keys, 0 and -0 are one.
+    for (const busy of this.#computing) if (busy === key || samePacked(busy, key)) throw recursiveUpdate();
+  }
+}
+
+export const READER_MAP: TableKind = {
+  id: KIND_READER_MAP,
+  name: "ConcurrentReaderHashMap",
+  extraOptions: ["localCacheSize"],
+  create(settings, initialCapacity, options) {
+    const cacheSize = resolveCacheSize(options);
+    const heap = createBinHeap(KIND_READER_MAP, settings, initialCapacity, loadReaderKernel);
+    new DataView(heap.memory.buffer).setFloat64(READER_CACHE_SIZE, cacheSize, true);
+    return new LockingTable(heap);
+  },
+  open: (memory) => new LockingTable(openBinHeap(memory, loadReaderKernel)),
+};

@@ -1,0 +1,94 @@
+import { LockTimeoutError } from "@concurrent-maps/core";
+import { Waiter } from "@concurrent-maps/core/internal";
+import type { ReaderKernel } from "./kernel.ts";
+
+/** How long a thread waits before it insists on its turn. Above a Waiter's longest sleep, so the turn is not missed. */
+const PATIENCE_MS = 3;
+/** How often a waiter looks for progress. A Waiter spins anew after each sign of it, and would never sleep. */
+const WATCH_MS = 10;
+
+/** One thread's side of the writers' lock: waiting, re-entry, and reporting a loss. See assembly/lock.ts. */
+export class WriterLock {
+  /** Whether this thread is inside `run`. The lock may have been taken over since. */
+  entered = false;
+
+  readonly #kernel: ReaderKernel;
+  readonly #timeout: number;
+  readonly #waiter: Waiter;
+  /** Whether the block has read without the lock, and whether it has been told of the loss. */
+  #readUnlocked = false;
+  #told = false;
+
+  constructor(kernel: ReaderKernel, timeout: number) {
+    this.#kernel = kernel;
+    this.#timeout = timeout;
+    this.#waiter = new Waiter(timeout);
+  }
+
+  /** Runs `block` once, under the lock. */
+  run<T>(block: () => T): T {
+    if (this.entered) return block();
+    this.#readUnlocked = false;
+    this.#told = false;
+    if (!this.#kernel.tryLock(0)) this.#wait();
+    this.entered = true;
+    try {
+      const result = block();
+      // Its result may rest on another holder's unfinished work.
+      if (this.#readUnlocked && !this.#told) throw this.lost();
+      return result;
+    } finally {
+      this.entered = false;
+      this.#kernel.unlock();
+    }
+  }
+
+  /** For one operation that is safe to repeat: outside a block, it starts again if it is overtaken. */
+  runToEnd<T>(operation: () => T): T {
+    if (this.entered) return operation();
+    while (true) {
+      try {
+        return this.run(operation);
+      } catch (error) {
+        if (!this.#told) throw error;
+      }
+    }
+  }
+
+  /** Call after each read. In a block it shows progress, and finds out whether the lock covered the read. */
+  noteRead(): void {
+    if (this.entered && !this.#kernel.touchLock()) this.#readUnlocked = true;
+  }
+
+  /** Throws if this thread's block has been overtaken. */
+  check(): void {
+    if (!this.#kernel.touchLock()) throw this.lost();
+  }
+
+  /** The error for a block that has been overtaken. */
+  lost(): LockTimeoutError {
+    this.#told = true;
+    return new LockTimeoutError(
+      `This thread held the map's lock for longer than lockTimeout (${this.#timeout} ms) without using the map, ` +
+        "and another took it over. What it wrote before that stays; nothing was stored since.",
+    );
+  }
+
+  #wait(): void {
+    const kernel = this.#kernel;
+    const began = performance.now();
+    let watchedAt = began;
+    let holder = kernel.watchLock();
+    this.#waiter.begin();
+    while (true) {
+      const expired = this.#waiter.outlasts(holder);
+      const now = performance.now();
+      if (kernel.tryLock(expired || now - began >= PATIENCE_MS ? 1 : 0)) return;
+      if (expired && kernel.takeOver()) return;
+      if (expired || now - watchedAt >= WATCH_MS) {
+        holder = kernel.watchLock();
+        watchedAt = now;
+      }
+    }
+  }
+}
