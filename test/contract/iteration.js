@@ -1,0 +1,110 @@
+import { assert, createFlag, isRaised, raise, range, test, whenRaised } from "../harness/mod.js";
+
+export function iteration({ MapClass, key, indexOfKey, numbered, sorted, assertHolds, startWorker }) {
+  /** Asserts that no key came twice, and that each of the first `stable` keys came. */
+  function assertSawOnce(seen, stable) {
+    assert.equal(new Set(seen).size, seen.length, "a key came twice");
+    assert.equal(seen.filter((k) => indexOfKey(k) < stable).length, stable, "a key was skipped");
+  }
+
+  test("keys, values, entries, forEach and the map itself agree", () => {
+    const entries = numbered(1000);
+    const map = new MapClass(entries);
+    assert.deepEqual(sorted(map), entries);
+    assert.deepEqual(sorted(map.entries()), entries);
+    assertSawOnce([...map.keys()], 1000);
+    assert.deepEqual(
+      [...map.values()].sort((x, y) => x - y),
+      range(1000),
+    );
+
+    const visits = [];
+    map.forEach(function (value, k, self) {
+      assert.ok(self === map);
+      this.push([k, value]);
+    }, visits);
+    assert.deepEqual(sorted(visits), entries);
+  });
+
+  test("iterators are independent, resumable and stay finished", () => {
+    const map = new MapClass(numbered(1000));
+    const [first, second] = [map.keys(), map.keys()];
+    const head = first.next().value;
+    assertSawOnce([...second], 1000);
+    assertSawOnce([head, ...first], 1000);
+    map.set(key(1000), 0);
+    assert.deepEqual(first.next(), { value: undefined, done: true });
+  });
+
+  test("deleting the current key skips no other", () => {
+    const map = new MapClass(numbered(5000));
+    for (const k of map.keys()) assert.equal(map.delete(k), true);
+    assertHolds(map, []);
+  });
+
+  test("deleting and re-adding the current key does not bring it round again", () => {
+    const map = new MapClass(numbered(5000));
+    const seen = [];
+    for (const k of map.keys()) {
+      assert.ok(seen.push(k) <= 5000);
+      map.delete(k);
+      map.set(k, "again");
+    }
+    assertSawOnce(seen, 5000);
+  });
+
+  test("growth in the middle of a loop repeats and skips nothing", () => {
+    const map = new MapClass(numbered(2000));
+    const { resizes } = map.stats();
+    const seen = [];
+    let next = 2000;
+    for (const k of map.keys()) {
+      seen.push(k);
+      for (let i = 0; i < 20 && next < 40_000; i++) map.set(key(next++), 0);
+    }
+    assertSawOnce(seen, 2000);
+    assert.ok(map.stats().resizes > resizes);
+  });
+
+  test("clear in the middle of a loop ends it without an error", () => {
+    const map = new MapClass(numbered(5000));
+    const seen = [];
+    for (const [k, value] of map) {
+      assert.equal(k, key(value));
+      if (seen.push(k) === 10) map.clear();
+    }
+    assertSawOnce(seen, 0);
+    assertHolds(map, []);
+  });
+
+  test("each stable key comes once while another thread inserts, deletes and resizes", async () => {
+    const map = new MapClass(numbered(2000));
+    const { resizes } = map.stats();
+    const [started, done] = [createFlag(), createFlag()];
+    const writer = startWorker(
+      ({ map, started, done }) => {
+        raise(started);
+        try {
+          for (let i = 2000; i < 80_000; i++) {
+            map.set(key(i), i).set(key(i % 2000), i % 2000);
+            if (i % 3 === 0) map.delete(key(i));
+          }
+        } finally {
+          raise(done);
+        }
+      },
+      { map, started, done },
+    );
+    await whenRaised(started);
+    do {
+      const entries = [...map];
+      assert.ok(entries.every(([k, value]) => k === key(value)));
+      assertSawOnce(
+        entries.map(([k]) => k),
+        2000,
+      );
+    } while (!isRaised(done));
+    await writer.result;
+    assert.ok(map.stats().resizes > resizes);
+  });
+}

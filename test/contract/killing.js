@@ -1,0 +1,77 @@
+import {
+  assert,
+  createFlag,
+  raise,
+  range,
+  seededRandom,
+  sharedInts,
+  test,
+  whenRaised,
+} from "../harness/mod.js";
+
+export function killing({ MapClass, key, numbered, assertHolds, inWorker, startWorker }, { kills, timeout }) {
+  test(`${kills} workers killed in mid-write lose no acknowledged write and stop nobody`, {
+    timeout,
+  }, async () => {
+    const random = seededRandom(kills);
+    let map;
+    for (let kill = 0; kill < kills; kill++) {
+      // A young map spends more of its time resizing, which is the worst moment to die.
+      if (kill % 4 === 0) map = new MapClass({ initialCapacity: 1, lockTimeout: 50 });
+      const [started, acknowledged, base] = [createFlag(), sharedInts(1), (kill % 4) * 10_000_000];
+      const victim = startWorker(
+        ({ map, started, acknowledged, base }) => {
+          for (let n = 1; ; n++) {
+            map.set(key(base + n), String(n).padEnd(n % 300));
+            map.increment(key(base));
+            Atomics.store(acknowledged, 0, n);
+            if (n === 1) raise(started);
+          }
+        },
+        { map, started, acknowledged, base },
+      );
+      await whenRaised(started);
+      await new Promise((resolve) => setTimeout(resolve, random(10)));
+      await victim.terminate();
+
+      // On Deno the victim may still be running, so its count is read on both sides of ours.
+      const before = Atomics.load(acknowledged, 0);
+      const counted = map.get(key(base));
+      assert.ok(counted >= before && counted <= Atomics.load(acknowledged, 0) + 1);
+      for (let n = 1; n <= before; n++) assert.ok(map.remove(key(base + n)) === String(n).padEnd(n % 300));
+
+      const fresh = range(5000, (i) => key(base + 9_000_000 + i));
+      for (const k of fresh) map.set(k, kill);
+      const seen = [...map.keys()];
+      const distinct = new Set(seen);
+      assert.equal(distinct.size, seen.length);
+      assert.ok(fresh.every((k) => distinct.has(k) && map.get(k) === kill));
+    }
+  });
+
+  test("a worker that dies inside compute leaves the old value and a writable key", { timeout }, async () => {
+    const map = new MapClass(numbered(1), { lockTimeout: 50 });
+    for (const i of [0, 1]) {
+      const inside = createFlag();
+      const victim = startWorker(
+        ({ map, inside, i }) =>
+          map.compute(key(i), () => {
+            for (;;) raise(inside);
+          }),
+        { map, inside, i },
+      );
+      await whenRaised(inside);
+      await victim.terminate();
+    }
+    assertHolds(map, numbered(1));
+    await inWorker(({ map }) => void map.increment(key(0)), { map });
+    assert.equal(
+      map.computeIfAbsent(key(1), () => 1),
+      1,
+    );
+    assertHolds(
+      map,
+      numbered(2, () => 1),
+    );
+  });
+}
