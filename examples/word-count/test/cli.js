@@ -1,0 +1,17 @@
+import { fileURLToPath } from "node:url";
+import { commandFor, run } from "../../../test/harness/mod.js";
+
+const MAIN = fileURLToPath(new URL("../dist/main.js", import.meta.url));
+const number = (text) => Number(text.replaceAll(",", ""));
+
+/** Runs the example, listing every word. Resolves to its exit status and output, with the table parsed. */
+export async function wordCount(runtime, args, options) {
+  const result = await run(commandFor(runtime, [MAIN, "--top", "all", ...args]), options);
+  const rows = result.stdout.matchAll(/^ *([\d,]+) {2}(.+)$/gm);
+  const totals = result.stdout.match(/^([\d,]+) words?, ([\d,]+) distinct/m);
+  return {
+    ...result,
+    counts: new Map(Array.from(rows, ([, count, word]) => [word, number(count)])),
+    totals: totals?.slice(1).map(number),
+  };
+}
