@@ -17,7 +17,8 @@ export function environment({ module, className }) {
   test("under an address-space limit, the error names ulimit -v", {
     skip: process.platform !== "linux",
   }, async () => {
-    const limited = ["sh", ["-c", 'ulimit -v 4000000 && exec "$@"', "sh", ...construct().flat()]];
+    // 48 GB: room for Deno to start, which it cannot in 8 GB, but not for many maps.
+    const limited = ["sh", ["-c", 'ulimit -v 48000000 && exec "$@"', "sh", ...construct().flat()]];
     const { stdout, stderr } = await run(limited);
     assert.match(stdout, /^RangeError: .*ulimit -v/, stdout + stderr);
   });

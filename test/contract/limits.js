@@ -1,3 +1,4 @@
+import { inspect } from "node:util";
 import { assert, test } from "../harness/mod.js";
 import { KiB, MiB } from "./subject.js";
 
@@ -49,7 +50,8 @@ export function limits({ MapClass, exports, key, mapOf, numbered, assertHolds, i
         name: "RangeError",
         message: /nest|deep|depth/i,
       });
-      assertHolds(map, [[key(0), nested(50)]]);
+      // As text, because Bun's deepEqual takes exponential time on nested Maps.
+      assert.equal(inspect(map.get(key(0)), { depth: 100 }), inspect(nested(50), { depth: 100 }));
     }
   });
 

@@ -50,30 +50,38 @@ export function memory({ MapClass, key, numbered, inWorkers }) {
     }
   });
 
-  test("as values drift from 10 B to 100 KB, memory stays within 3x the live data", () => {
+  /** Holds the live data steady while values grow; `victim(count)` picks which entry goes, 0 being the oldest. */
+  function drift(victim) {
     const LIVE = 4 * MiB;
     const map = new MapClass();
     const limit = reserved(map) + 3 * LIVE + SLACK;
-    const random = seededRandom(1);
-    const alive = [];
-    let [next, live] = [0, 0];
+    const entries = [];
+    let [oldest, live] = [0, 0];
     for (const size of range(13, (step) => Math.round(10 * 10 ** (step / 3)))) {
       const value = new Uint8Array(size);
       const bytes = size + KEY_BYTES;
       for (let written = 0; written < LIVE; written += bytes) {
-        // Victims are random, so survivors of each size lie scattered among the rest.
-        for (live += bytes; live > LIVE; alive.pop()) {
-          const at = random(alive.length);
-          map.delete(key(alive[at].index));
-          live -= alive[at].bytes;
-          alive[at] = alive.at(-1);
+        for (live += bytes; live > LIVE; oldest++) {
+          const at = oldest + victim(entries.length - oldest);
+          map.delete(key(entries[at].index));
+          live -= entries[at].bytes;
+          entries[at] = entries[oldest];
         }
-        map.set(key(next), value);
-        alive.push({ index: next++, bytes });
+        map.set(key(entries.length), value);
+        entries.push({ index: entries.length, bytes });
       }
       assertWithin(map, limit, ` at ${size} B values`);
     }
-    assert.equal(map.size, alive.length);
+    assert.equal(map.size, entries.length - oldest);
+  }
+
+  test("as values drift from 10 B to 100 KB, oldest out first, memory stays within 3x the live data", () => {
+    drift(() => 0);
+  });
+
+  // Harder: survivors of each size lie scattered among the rest.
+  test("as values drift from 10 B to 100 KB, random ones out, memory stays within 3x the live data", () => {
+    drift(seededRandom(1));
   });
 
   test("with one thread inserting and another deleting, memory stays within 3x the live data", async () => {

@@ -128,7 +128,7 @@ test("every writer of the key waits, then acts on the computed value", async () 
   const writers = [
     ["increment", [], 6, 6],
     ["remove", [], 5, undefined],
-    ["replace", [5, 7], true, 7],
+    ["replace", [1, 7], false, 5],
   ];
   for (const [method, args, returned, left] of writers) {
     const map = new ConcurrentHashMap([["key", 1]], NEVER);
