@@ -13,12 +13,15 @@ export class Decoder {
   /** Tells a decoding error from a U+FFFD that is really in the file. Dropped at the first error. */
   #strict: TextDecoder | undefined;
   readonly #size: number | undefined;
+  readonly #insist: boolean;
   #bytes = 0;
   #line = 1;
   #strays = 0;
   #firstStray = "";
 
-  constructor(encoding: string, size: number | undefined) {
+  /** With `insist`, because the user named the encoding, any number of stray bytes is only a warning. */
+  constructor(encoding: string, size: number | undefined, insist: boolean) {
+    this.#insist = insist;
     this.#lenient = new TextDecoder(encoding);
     this.#strict = new TextDecoder(encoding, { fatal: true });
     this.#size = size;
@@ -44,9 +47,10 @@ export class Decoder {
 
     // A pipe's size is known only at its end.
     const size = chunk ? (this.#size ?? Number.POSITIVE_INFINITY) : this.#bytes;
-    if (this.#strays * BYTES_PER_STRAY > size) {
+    if (!this.#insist && this.#strays * BYTES_PER_STRAY > size) {
       throw new Error(
-        `it is not valid ${this.#name} (${this.#firstStray}); name its encoding, as in --encoding windows-1252`,
+        `it is not valid ${this.#name} (${this.#firstStray}); name its encoding, as in --encoding windows-1252, ` +
+          `or give --encoding ${this.#lenient.encoding} to skip the bad bytes`,
       );
     }
     return text;

@@ -32,7 +32,11 @@ export async function* readText(
   let unfinished = "";
   try {
     for await (const chunk of atLeast(SAMPLE_BYTES, input.open())) {
-      decoder ??= new Decoder(detectEncoding(chunk.subarray(0, SAMPLE_BYTES), encoding), input.size);
+      decoder ??= new Decoder(
+        detectEncoding(chunk.subarray(0, SAMPLE_BYTES), encoding),
+        input.size,
+        encoding !== undefined,
+      );
       const text = unfinished + decoder.decode(chunk);
       const end = lastBreak(text);
       unfinished = text.slice(end);

@@ -8,6 +8,11 @@ const INSIDE = /[\p{L}\p{N}\p{M}\p{Cs}\p{Cf}'’]/u;
 /** Scripts that put no spaces between words. */
 const UNSPACED = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]/u;
 
+const ESCAPE = "\u001b";
+/** A terminal colour code, as in a saved log, and the start of one. */
+const COLOUR = new RegExp(`${ESCAPE}\\[[\\d;]*[mK]`, "g");
+const OPEN_COLOUR = new RegExp(`${ESCAPE}(\\[[\\d;]*)?$`);
+
 let segmenter: Intl.Segmenter | undefined;
 
 function segment(run: string): string[] {
@@ -25,9 +30,14 @@ function segment(run: string): string[] {
   return words;
 }
 
-/** The words of `text` in lower case, with curly apostrophes straightened and soft hyphens dropped. */
+/** The words of `text` in lower case, with curly apostrophes straightened and soft hyphens and colours dropped. */
 export function wordsOf(text: string): string[] {
-  const plain = text.replaceAll("\u00ad", "").replaceAll("’", "'").toLowerCase().normalize();
+  const plain = text
+    .replace(COLOUR, "")
+    .replaceAll("\u00ad", "")
+    .replaceAll("’", "'")
+    .toLowerCase()
+    .normalize();
   const runs: string[] = plain.match(WORD) ?? [];
   return UNSPACED.test(plain) ? runs.flatMap(segment) : runs;
 }
@@ -37,7 +47,8 @@ export function lastBreak(text: string): number {
   // Inside a longer run, cut where both sides are too long to be taken for words.
   const reach = 4 * MAX_WORD_LENGTH;
   for (let end = text.length; end > 0 && end > text.length - reach; end--) {
-    if (!INSIDE.test(text.charAt(end - 1))) return end;
+    if (INSIDE.test(text.charAt(end - 1))) continue;
+    if (!OPEN_COLOUR.test(text.slice(Math.max(0, end - 40), end))) return end;
   }
   return Math.max(0, text.length - reach / 2);
 }

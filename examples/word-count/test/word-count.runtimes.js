@@ -45,7 +45,8 @@ test("with no file it counts the repository's text", async () => {
 });
 
 test("words are found in any script, folded, and ranked", async () => {
-  const text = "Don't, don’t 'DON'T' café cafe\u0301 hy\u00adphen 42 Привет हिन्दी 𐐀𐐨 中国人民 ภาษาไทย 😀 a-b";
+  const text =
+    "Don't, don’t 'DON'T' café cafe\u0301 hy\u00adphen \u001b[1;31m42\u001b[0m Привет हिन्दी 𐐀𐐨 中国人民 ภาษาไทย 😀 a-b";
   const result = await countFiles([text, ""]);
   const once = "42 a b hyphen привет हिन्दी 𐐨𐐨 中国 人民 ภาษา ไทย".split(" ").map((word) => [word, 1]);
   assertCounts(result, { "don't": 3, café: 2, ...Object.fromEntries(once) });
@@ -89,6 +90,12 @@ test("a legacy encoding is refused until it is named", async () => {
   assertRefused(await countFiles([legacy]), 1, /0\.txt: it is not valid UTF-8 \(line 2.*--encoding/);
   const named = await countFiles([legacy, "\ufeffnaïf"], "--encoding", "windows-1252");
   assertCounts(named, { first: 1, line: 1, un: 1, cœur: 1, naïf: 2 });
+});
+
+test("with the encoding named, any number of stray bytes is a warning", async () => {
+  const result = await countFiles([Buffer.from("a\xffb\xffa", "latin1")], "--encoding", "utf-8");
+  assertCounts(result, { a: 2, b: 1 });
+  assert.match(result.stderr, /took 2 invalid UTF-8 characters/);
 });
 
 test("a stray byte in a large file is a word break and a warning", async () => {
