@@ -17,9 +17,9 @@ export function environment({ module, className }) {
   test("under an address-space limit, the error names ulimit -v", {
     skip: process.platform !== "linux",
   }, async () => {
-    // 48 GB: room for Deno to start, which it cannot in 8 GB, but not for many maps.
-    const limited = ["sh", ["-c", 'ulimit -v 48000000 && exec "$@"', "sh", ...construct().flat()]];
+    // 100 GB: room for Deno to start, but not for many maps. Newer engines refuse to grow a map, not to make it.
+    const limited = ["sh", ["-c", 'ulimit -v 100000000 && exec "$@"', "sh", ...construct().flat()]];
     const { stdout, stderr } = await run(limited);
-    assert.match(stdout, /^RangeError: .*ulimit -v/, stdout + stderr);
+    assert.match(stdout, /^(Range|MapFull)Error: .*ulimit -v/, stdout + stderr);
   });
 }

@@ -18,3 +18,10 @@ export function test(name, ...rest) {
   const { timeout = DEFAULT_TIMEOUT, skip = false } = rest[0] ?? {};
   tests.push({ name: [...groups, name].join(" > "), timeout, skip, fn });
 }
+
+/** Marks declared tests as showing an open defect. They still run, and are reported as failed if they pass. */
+export function knownFailure(pattern) {
+  const matches = tests.filter(({ name }) => pattern.test(name));
+  if (matches.length === 0) throw new Error(`No test matches ${pattern}`);
+  for (const match of matches) match.fails = true;
+}
