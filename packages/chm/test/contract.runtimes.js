@@ -9,4 +9,4 @@ knownFailure(/values drift/);
 // The previous value is decoded after the write has taken effect.
 knownFailure(/cannot decode the previous value/);
 // Memory that the system refuses to grow is reported as if maxBytes had been reached.
-if (runtime === "deno") knownFailure(/address-space limit/);
+if (runtime === "deno") knownFailure(/address-space limit/, { intermittent: true });

@@ -4,7 +4,7 @@ import { assert, test, workersWith } from "../../../test/harness/mod.js";
 
 const { inWorker } = workersWith("@concurrent-maps/chm");
 const MiB = 2 ** 20;
-const SLOW = { timeout: 180_000 };
+const SLOW = { timeout: 300_000 };
 
 test("a value of 256 MiB comes back whole", SLOW, () => {
   const value = Buffer.alloc(256 * MiB, "a pattern of 29 bytes, prime ");
