@@ -1,0 +1,73 @@
+// Reads: load the leaf's word, probe its page, load the word again. A page is freed only after the word has
+// changed, and every load is atomic, so none can be delayed past the check. Readers pin nothing.
+
+import { lane } from "../../core/assembly/heap/self";
+import { LANE_SHAPE, NODE_LEAF, SLOT_VALUE, ZERO_SLOT } from "../src/layout";
+import { kindOf, likelyNode, locate, locatedWord, pageOf, reachPage } from "./directory";
+import { hashOf } from "./hash";
+import { MISSING, probe, valueIn } from "./slots";
+import { isBox, isNumber, numberOf, unpack } from "./values";
+
+/** The key's value word, without its frozen bit. Linearizes at the last load from the page. */
+export function find(key: u64): u64 {
+  if (key === 0) return atomic.load<u64>(ZERO_SLOT + SLOT_VALUE);
+  const hash = hashOf(key);
+  while (true) {
+    let node = likelyNode(hash);
+    let leaf = atomic.load<u64>(node);
+    if (kindOf(leaf) !== NODE_LEAF) {
+      node = locate(hash);
+      leaf = locatedWord;
+      if (kindOf(leaf) !== NODE_LEAF) return 0;
+    }
+    reachPage(pageOf(leaf));
+    const slot = probe(pageOf(leaf), hash, key);
+    const stored = slot & MISSING ? 0 : atomic.load<u64>(slot + SLOT_VALUE);
+    if (atomic.load<u64>(node) === leaf) return valueIn(leaf, slot, stored);
+  }
+}
+
+/** The word that the last `read` or refused update saw. */
+export let seenWord: u64 = 0;
+
+/** Returned by `readWord` when the value has been replaced. */
+export const STALE: u32 = u32.MAX_VALUE;
+
+/**
+ * Copies a word that `key` had to the result cell, and returns its shape or STALE. A box is freed only after its
+ * word has left the map, and no later box has that word, so finding it still there proves the copy whole.
+ */
+export function readWord(key: u64, word: u64): u32 {
+  seenWord = word;
+  const shape = unpack(word);
+  return isBox(word) && find(key) !== word ? STALE : shape;
+}
+
+/** Copies the key's value to the result cell and returns its shape, or 0 if there is none. */
+export function read(key: u64): u32 {
+  while (true) {
+    const shape = readWord(key, find(key));
+    if (shape !== STALE) return shape;
+  }
+}
+
+/** The key's value if it is an inline number, which NaN never is. Otherwise NaN, with `read`'s result in the lane. */
+export function get(key: u64): f64 {
+  const word = inline.always(find(key));
+  if (isNumber(word)) return numberOf(word);
+  let shape = word === 0 ? 0 : readWord(key, word);
+  if (shape === STALE) shape = read(key);
+  store<u32>(lane + LANE_SHAPE, shape);
+  return NaN;
+}
+
+export function has(key: u64): bool {
+  return inline.always(find(key)) !== 0;
+}
+
+/** Whether the key still has the box last seen, which proves a copy of its blob made since then whole. */
+export function holdsSeen(key: u64): bool {
+  // JavaScript made the copy with plain loads.
+  atomic.fence();
+  return find(key) === seenWord;
+}

@@ -1,0 +1,97 @@
+// The kernel of NonBlockingHashMapLong. src/kernel.ts declares the same for TypeScript.
+//
+// Every access to memory that another thread may change is atomic, and so sequentially consistent. Plain accesses
+// are to the thread's own lane, to pages and boxes not yet published, and to what is written before the map is shared.
+
+import { returnLane as returnHeapLane } from "../../core/assembly/heap/lanes";
+import { allocatePage } from "../../core/assembly/heap/search";
+import {
+  LEAF_SLOTS,
+  NODE_LEAF,
+  ROOT_CLAIM_LIMIT,
+  ROOT_FIRST_LEVEL,
+  ROOT_FOR_SPACE,
+  ROOT_LEVEL,
+  ROOT_REBUILDS,
+} from "../src/layout";
+import { hasLevel, leafCount, nodeAt } from "./directory";
+import { get, has, holdsSeen, read } from "./lookup";
+import { pin } from "./pins";
+import { publishReprobes } from "./slots";
+import { set, update } from "./update";
+
+export {
+  allocateBlob,
+  borrowLane,
+  bytesUsed,
+  formatHeap,
+  laneCount,
+  openHeap,
+  releaseBlob,
+  size,
+} from "../../core/assembly/heap/mod";
+export { getMany, updateMany } from "./batch";
+export { locateDirectory as openTable } from "./directory";
+export { openScan, scannedClaims, scannedValues, stepScan, vacateScanned } from "./scan";
+export { takeReprobes } from "./slots";
+export { get, has, holdsSeen, read, set, update };
+
+/** Called once by the thread that made the memory, whose pages are still zero. False if the leaves do not fit. */
+export function createTable(leaves: u32, claimLimit: u32, forSpace: u32): bool {
+  if (!hasLevel(leaves)) return false;
+  store<u32>(ROOT_FIRST_LEVEL, leaves);
+  store<u32>(ROOT_LEVEL, leaves);
+  store<u32>(ROOT_CLAIM_LIMIT, claimLimit);
+  store<u32>(ROOT_FOR_SPACE, forSpace);
+  for (let index: u32 = 0; index < leaves; index++) {
+    const page = allocatePage();
+    if (page === 0) return false;
+    store<u64>(nodeAt(leaves, index), page | NODE_LEAF);
+  }
+  return true;
+}
+
+/** An idle thread pins nothing. */
+export function returnLane(): void {
+  pin(0);
+  publishReprobes();
+  returnHeapLane();
+}
+
+export function capacity(): u32 {
+  return leafCount() * LEAF_SLOTS;
+}
+
+export function resizes(): f64 {
+  return <f64>atomic.load<u32>(ROOT_REBUILDS);
+}
+
+export function optimizesForSpace(): bool {
+  return load<u32>(ROOT_FOR_SPACE) !== 0;
+}
+
+// The same operations for a key that is a safe integer, so that JavaScript need not make a bigint of it.
+
+export function getByNumber(key: f64): f64 {
+  return inline.always(get(<i64>key));
+}
+
+export function hasByNumber(key: f64): bool {
+  return inline.always(has(<i64>key));
+}
+
+export function readByNumber(key: f64): u32 {
+  return read(<i64>key);
+}
+
+export function holdsSeenByNumber(key: f64): bool {
+  return holdsSeen(<i64>key);
+}
+
+export function setByNumber(key: f64, value: f64): bool {
+  return inline.always(set(<i64>key, value));
+}
+
+export function updateByNumber(key: f64, shape: u32, flags: u32): u32 {
+  return update(<i64>key, shape, flags);
+}

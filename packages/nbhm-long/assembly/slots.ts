@@ -1,0 +1,55 @@
+// Linear probing within a leaf. A slot's key is claimed once and stays while the page is in use, so a probe that
+// reaches an empty slot has passed every place where the key could be.
+
+import { DOOMED_MASK, DOOMED_SHIFT, FROZEN, LEAF_SLOTS, ROOT_REPROBES, SLOT_BYTES } from "../src/layout";
+import { pageOf } from "./directory";
+
+export const LEAF_BYTES: u32 = LEAF_SLOTS * SLOT_BYTES;
+/** Added to what `probe` returns if the key is not there. */
+export const MISSING: u32 = 1;
+
+/** Kept by each thread until its turn ends, so that readers write to no shared line. */
+let reprobes: u64 = 0;
+
+export function homeOffset(hash: u32): u32 {
+  return (hash * SLOT_BYTES) & (LEAF_BYTES - 1);
+}
+
+/**
+ * Returns the key's slot, or MISSING plus the empty slot that it would take, or MISSING alone if none is empty.
+ * The page may have been freed; the probe ends whatever it holds.
+ */
+export function probe(page: u32, hash: u32, key: u64): u32 {
+  const home = homeOffset(hash);
+  let offset = home;
+  do {
+    const found = atomic.load<u64>(page + offset);
+    if (found === key) return page + offset;
+    if (found === 0) return page + offset + MISSING;
+    reprobes++;
+    offset = (offset + SLOT_BYTES) & (LEAF_BYTES - 1);
+  } while (offset !== home);
+  return MISSING;
+}
+
+/** The frozen slot that a leaf's word declares deleted, or 0. */
+export function doomedSlot(leaf: u64): u32 {
+  const doomed = (<u32>leaf >> DOOMED_SHIFT) & DOOMED_MASK;
+  return doomed === 0 ? 0 : pageOf(leaf) + (doomed - 1) * SLOT_BYTES;
+}
+
+/** The value that `stored`, loaded from a slot, stands for under the leaf's word. Frozen values still count. */
+export function valueIn(leaf: u64, slot: u32, stored: u64): u64 {
+  if (!(stored & FROZEN)) return stored;
+  return slot === doomedSlot(leaf) ? 0 : stored ^ FROZEN;
+}
+
+export function publishReprobes(): void {
+  if (reprobes !== 0) atomic.add<u64>(ROOT_REPROBES, reprobes);
+  reprobes = 0;
+}
+
+export function takeReprobes(): f64 {
+  publishReprobes();
+  return <f64>atomic.xchg<u64>(ROOT_REPROBES, 0);
+}

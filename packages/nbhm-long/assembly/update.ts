@@ -1,0 +1,155 @@
+// Writes. Each takes effect by one swap, of the key's value word. A leaf is replaced only after all of its words
+// are frozen, so a swap that expects an unfrozen word can succeed only while its page is the leaf.
+
+import { creditDelete, release } from "../../core/assembly/heap/allocate";
+import { count, lane } from "../../core/assembly/heap/self";
+import {
+  ADD,
+  DONE,
+  FULL,
+  IF_ABSENT,
+  IF_PRESENT,
+  IF_UNCHANGED,
+  KEEP_REPLACED,
+  LANE_RESULT,
+  LANE_VALUE,
+  NUMBER_SHAPE,
+  OUTCOME_SHAPE_SHIFT,
+  REFUSED,
+} from "../../core/src/layout";
+import {
+  DOOMED_SHIFT,
+  FROZEN,
+  NODE_LEAF,
+  ROOT_CLAIM_LIMIT,
+  SLOT_BYTES,
+  SLOT_VALUE,
+  ZERO_SLOT,
+} from "../src/layout";
+import { kindOf, likelyNode, locate, locatedWord, pageOf, reachPage, successor } from "./directory";
+import { hashOf } from "./hash";
+import { readWord, STALE, seenWord } from "./lookup";
+import { claimsOf } from "./pages";
+import { pin } from "./pins";
+import { makeRoom, NO_ROOM, SQUEEZE_IN } from "./rebuild";
+import { doomedSlot, MISSING, probe, valueIn } from "./slots";
+import { consume, inlineWord, isBox, isNumber, makeBox, numberOf, numberWord } from "./values";
+
+function allows(flags: u32, old: u64, expected: u64): bool {
+  if (flags & IF_UNCHANGED) return old === expected;
+  return !(flags & (old === 0 ? IF_PRESENT : IF_ABSENT));
+}
+
+/** The word for `old` plus the lane's number, or 0 unless both it and `old` are inline numbers. */
+function sumWord(old: u64): u64 {
+  if (old !== 0 && !isNumber(old)) return 0;
+  return numberWord((old === 0 ? 0 : numberOf(old)) + load<f64>(lane + LANE_VALUE));
+}
+
+/**
+ * Publishes that the slot is this key's, which is no value yet. Losing to the same key is as good as winning;
+ * after losing to another the caller probes again.
+ */
+function claim(page: u32, slot: u32, key: u64): bool {
+  const found = atomic.cmpxchg<u64>(slot, 0, key);
+  if (found === 0) atomic.add<u16>(claimsOf(page), 1);
+  return found === 0 || found === key;
+}
+
+/** Deletes a frozen value through the leaf's word, so that a delete never needs a page, even in mid-rebuild. */
+function doom(node: u32, leaf: u64, slot: u32): bool {
+  const page = pageOf(leaf);
+  // The word has room for one slot, so first write down the last. Every thread stores the same there.
+  if (doomedSlot(leaf) !== 0) atomic.store<u64>(doomedSlot(leaf) + SLOT_VALUE, FROZEN);
+  const doomed = ((slot - page) / SLOT_BYTES + 1) << DOOMED_SHIFT;
+  // Publishes the delete, and fails every rebuild that may have copied the value. Losing changes nothing.
+  return atomic.cmpxchg<u64>(node, leaf, successor(leaf, page | doomed | NODE_LEAF)) === leaf;
+}
+
+/** Ends an update that stored nothing. The blob of the word it had ready, if any, is still the caller's. */
+function abandon(ready: u64, outcome: u32): u32 {
+  if (isBox(ready)) release(<u32>ready);
+  return outcome;
+}
+
+/**
+ * Stores the lane's value, or deletes if `shape` is 0, as core's flags direct. Returns a status and the shape of
+ * the value that was there, which is in the result cell; after ADD, the sum is.
+ */
+export function update(key: u64, shape: u32, flags: u32): u32 {
+  const hash = hashOf(key);
+  const expected = seenWord;
+  let next = inlineWord(shape);
+  while (true) {
+    // Key 0 has no leaf. Its slot's key, which is always 0, stands in for the leaf's word.
+    let node: u32 = ZERO_SLOT;
+    let leaf: u64 = 0;
+    let slot: u32 = ZERO_SLOT;
+    if (key !== 0) {
+      node = likelyNode(hash);
+      leaf = atomic.load<u64>(node);
+      if (kindOf(leaf) !== NODE_LEAF) {
+        node = locate(hash);
+        leaf = locatedWord;
+      }
+      reachPage(pageOf(leaf));
+      // The probe comes first, as a reader's does, so that its cache miss need not wait for the pin's exchange.
+      slot = pageOf(leaf) === 0 ? MISSING : probe(pageOf(leaf), hash, key);
+      pin(pageOf(leaf));
+    }
+    const stored = slot & MISSING ? 0 : atomic.load<u64>(slot + SLOT_VALUE);
+    // Validates the probe, the value and the pin.
+    if (atomic.load<u64>(node) !== leaf) continue;
+    const old = valueIn(leaf, slot, stored);
+
+    if (flags & ADD) {
+      next = sumWord(old);
+      if (next === 0) return REFUSED;
+    } else if (!allows(flags, old, expected)) {
+      const standing = readWord(key, old);
+      if (standing === STALE) continue;
+      return abandon(next, REFUSED | (standing << OUTCOME_SHAPE_SHIFT));
+    } else if (shape === 0) {
+      if (old === 0) return DONE;
+    } else if (next === 0) {
+      next = makeBox(shape);
+      if (next === 0) return FULL;
+    }
+
+    const frozen = (stored & FROZEN) !== 0;
+    if (frozen && shape === 0) {
+      if (!doom(node, leaf, slot)) continue;
+    } else {
+      if (frozen || slot & MISSING) {
+        const page = pageOf(leaf);
+        const empty = !frozen && slot !== MISSING;
+        if (!empty || <u32>atomic.load<u16>(claimsOf(page)) >= load<u32>(ROOT_CLAIM_LIMIT)) {
+          const room = makeRoom(node, leaf, hash, frozen, empty);
+          if (room === NO_ROOM && atomic.load<u64>(node) === leaf) return abandon(next, FULL);
+          if (room !== SQUEEZE_IN) continue;
+        }
+        slot -= MISSING;
+        if (!claim(page, slot, key)) continue;
+      }
+      // Publishes the value, with the plain stores to its box and blob. Losing means that another write or a
+      // freeze came first, and nobody has seen ours. An inline word that left and came back is the same value.
+      if (atomic.cmpxchg<u64>(slot + SLOT_VALUE, stored, next) !== stored) continue;
+    }
+
+    if (old === 0) count(1, 0);
+    if (shape === 0) {
+      count(-1, 0);
+      creditDelete();
+    }
+    if (flags & ADD) store<f64>(lane + LANE_RESULT, numberOf(next));
+    if (flags & ADD || old === 0) return DONE;
+    // The winner of the swap owns what it replaced.
+    return DONE | (consume(old, (flags & KEEP_REPLACED) !== 0) << OUTCOME_SHAPE_SHIFT);
+  }
+}
+
+/** `update` compiled for storing a number unconditionally. Returns whether there was room. */
+export function set(key: u64, value: f64): bool {
+  store<f64>(lane + LANE_VALUE, value);
+  return inline.always(update(key, NUMBER_SHAPE, 0)) !== FULL;
+}

@@ -1,0 +1,111 @@
+// Value words, to and from the cells that JavaScript reads and writes.
+
+import { allocate, allocateLarger, allocateSpare, release } from "../../core/assembly/heap/allocate";
+import { releaseBlob } from "../../core/assembly/heap/blobs";
+import { copyOwned, copyRacy, padded, reach } from "../../core/assembly/heap/memory";
+import { lane, nextSerial } from "../../core/assembly/heap/self";
+import {
+  LANE_RESULT,
+  LANE_VALUE,
+  NUMBER_SHAPE,
+  REF_CHUNK,
+  SHAPE_BLOB,
+  SHAPE_MASK,
+  SHAPE_SIZE_SHIFT,
+} from "../../core/src/layout";
+import {
+  BOOLEAN_SHAPE,
+  BOX_CELL,
+  BOX_SHAPE,
+  INT64_SHAPE,
+  LOWEST_EXPONENT,
+  NUMBER_SHIFT,
+  PAYLOAD_SHIFT,
+  WORD_BIGINT,
+  WORD_BOOLEAN,
+  WORD_KIND_MASK,
+  WORD_NUMBER,
+} from "../src/layout";
+
+/** A double is rotated to put its sign last, which leaves its exponent on top, above this many bits. */
+const EXPONENT_OFFSET: u64 = (<u64>LOWEST_EXPONENT) << 53;
+/** Rotated, 0 and -0 are the values below this. They are stored as they are. */
+const ZEROS: u64 = 2;
+
+export function isNumber(word: u64): bool {
+  return (word & WORD_NUMBER) !== 0;
+}
+
+/** For a word without its frozen bit. */
+export function isBox(word: u64): bool {
+  return (word & WORD_KIND_MASK) === 0 && word !== 0;
+}
+
+/** The word for a number, or 0 if it needs a box. */
+export function numberWord(value: f64): u64 {
+  const rotated = rotl<u64>(reinterpret<u64>(value), 1);
+  if (rotated < ZEROS) return (rotated << NUMBER_SHIFT) | WORD_NUMBER;
+  const shifted = rotated - EXPONENT_OFFSET;
+  const fits = shifted - ZEROS < ((<u64>1) << (64 - NUMBER_SHIFT)) - ZEROS;
+  return fits ? (shifted << NUMBER_SHIFT) | WORD_NUMBER : 0;
+}
+
+export function numberOf(word: u64): f64 {
+  const shifted = word >> NUMBER_SHIFT;
+  return reinterpret<f64>(rotr<u64>(select<u64>(shifted, shifted + EXPONENT_OFFSET, shifted < ZEROS), 1));
+}
+
+/** The word for the lane's value, or 0 if it needs a box. */
+export function inlineWord(shape: u32): u64 {
+  const cell = lane + LANE_VALUE;
+  if (shape === NUMBER_SHAPE) return numberWord(load<f64>(cell));
+  if (shape === BOOLEAN_SHAPE) return ((<u64>load<u8>(cell)) << PAYLOAD_SHIFT) | WORD_BOOLEAN;
+  if (shape !== INT64_SHAPE) return 0;
+  const shifted = load<i64>(cell) << PAYLOAD_SHIFT;
+  return shifted >> PAYLOAD_SHIFT === load<i64>(cell) ? <u64>shifted | WORD_BIGINT : 0;
+}
+
+/** Writes the 8-byte cell of a word that is not a box, and returns its shape: 0 if there is no value. */
+export function unpackInline(word: u64, cell: u32): u32 {
+  if (isNumber(word)) {
+    store<f64>(cell, numberOf(word));
+    return NUMBER_SHAPE;
+  }
+  if (word === 0) return 0;
+  store<i64>(cell, <i64>word >> PAYLOAD_SHIFT);
+  return (word & WORD_KIND_MASK) === WORD_BOOLEAN ? BOOLEAN_SHAPE : INT64_SHAPE;
+}
+
+function cellBytes(shape: u32): u32 {
+  return padded(shape >> SHAPE_SIZE_SHIFT);
+}
+
+/** Boxes the lane's value and returns its word, or 0. The generation tells it from earlier boxes at its address. */
+export function makeBox(shape: u32): u64 {
+  const bytes = BOX_CELL + cellBytes(shape);
+  let box = allocate(bytes);
+  if (box === 0) box = allocateLarger(bytes);
+  if (box === 0) box = allocateSpare(bytes);
+  if (box === 0) return 0;
+  store<u64>(box + BOX_SHAPE, shape);
+  copyOwned(box + BOX_CELL, lane + LANE_VALUE, cellBytes(shape));
+  return ((<u64>nextSerial()) << 32) | box;
+}
+
+/** Copies a word's value to the result cell and returns its shape. Unless this thread owns the box, validate. */
+export function unpack(word: u64): u32 {
+  if (!isBox(word)) return unpackInline(word, lane + LANE_RESULT);
+  const box = <u32>word;
+  reach(box);
+  const shape = <u32>atomic.load<u64>(box + BOX_SHAPE) & SHAPE_MASK;
+  copyRacy(lane + LANE_RESULT, box + BOX_CELL, cellBytes(shape));
+  return shape;
+}
+
+/** As `unpack`, for a word that this thread has swapped out. Frees its box, and its blob unless told to keep it. */
+export function consume(word: u64, keepBlob: bool): u32 {
+  const shape = unpack(word);
+  if (isBox(word)) release(<u32>word);
+  if (shape & SHAPE_BLOB && !keepBlob) releaseBlob(load<u32>(lane + LANE_RESULT + REF_CHUNK));
+  return shape;
+}

@@ -1,0 +1,51 @@
+import {
+  Heap,
+  LANE_BYTES,
+  LANE_VALUE,
+  type Packed,
+  readInline,
+  writeValue,
+} from "@concurrent-maps/core/internal";
+import { type LongKernel, loadLongKernel } from "./kernel.ts";
+import { fitsInt64 } from "./keys.ts";
+import { INT64_SHAPE } from "./layout.ts";
+
+/** A heap whose lane also carries 64-bit integers. */
+export class LongHeap extends Heap<LongKernel> {
+  longs: BigInt64Array;
+
+  constructor(memory: WebAssembly.Memory) {
+    super(memory, loadLongKernel(memory));
+    this.kernel.openTable();
+    this.longs = new BigInt64Array(memory.buffer, 0, 0);
+  }
+
+  override borrowLane(): void {
+    super.borrowLane();
+    if (this.longs.byteOffset !== this.lane) {
+      this.longs = new BigInt64Array(this.bytes.buffer, this.lane, LANE_BYTES / 8);
+    }
+  }
+
+  /** Puts a value in the lane, and returns its shape. */
+  writeValue(value: Packed): number {
+    if (typeof value !== "bigint" || !fitsInt64(value)) return writeValue(this, value);
+    this.longs[LANE_VALUE >> 3] = value;
+    return INT64_SHAPE;
+  }
+
+  /** Copies `count` 64-bit words, given as pairs of halves, from word `start` on to an array of the lane's chunk. */
+  writeChunk(to: number, halves: Int32Array, start: number, count: number): void {
+    // A loop, because `set` would need a new subarray for each chunk.
+    const ints = this.ints;
+    for (let from = 2 * start, at = to >> 2, end = at + 2 * count; at < end; at += 2, from += 2) {
+      ints[at] = halves[from] as number;
+      ints[at + 1] = halves[from + 1] as number;
+    }
+  }
+
+  /** Reads a cell that is not a blob's. */
+  readInline(cell: number, shape: number): Packed {
+    return shape === INT64_SHAPE ? (this.longs[cell >> 3] as bigint) : readInline(this, cell, shape);
+  }
+}

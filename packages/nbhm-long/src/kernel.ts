@@ -1,0 +1,34 @@
+import { type HeapKernel, kernelLoader } from "@concurrent-maps/core/internal";
+import { KERNEL } from "./kernel.generated.ts";
+
+/** What the long map's kernel exports: see assembly/mod.ts. */
+export interface LongKernel extends HeapKernel {
+  openTable(): void;
+  createTable(leaves: number, claimLimit: number, forSpace: number): number;
+  get(key: bigint): number;
+  getByNumber(key: number): number;
+  has(key: bigint): number;
+  hasByNumber(key: number): number;
+  read(key: bigint): number;
+  readByNumber(key: number): number;
+  holdsSeen(key: bigint): number;
+  holdsSeenByNumber(key: number): number;
+  set(key: bigint, value: number): number;
+  setByNumber(key: number, value: number): number;
+  update(key: bigint, shape: number, flags: number): number;
+  updateByNumber(key: number, shape: number, flags: number): number;
+  getMany(entries: number): void;
+  updateMany(entries: number, shape: number, flags: number): number;
+  openScan(from: number, to: number): void;
+  stepScan(): number;
+  vacateScanned(): void;
+  scannedValues(): number;
+  scannedClaims(): number;
+  takeReprobes(): number;
+  capacity(): number;
+  resizes(): number;
+  optimizesForSpace(): number;
+}
+
+export const loadLongKernel: (memory: WebAssembly.Memory) => LongKernel =
+  /* @__PURE__ */ kernelLoader(KERNEL);

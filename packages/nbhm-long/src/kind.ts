@@ -1,0 +1,65 @@
+// Making and opening a long map's memory.
+
+import type { MapOptions } from "@concurrent-maps/core";
+import {
+  createMemory,
+  describeType,
+  KIND_LONG_MAP,
+  PAGE_BYTES,
+  type Settings,
+  type TableKind,
+} from "@concurrent-maps/core/internal";
+import { LongHeap } from "./heap.ts";
+import { CLAIMS_BYTES_PER_PAGE, DIRECTORY_BYTES_PER_PAGE, LEAF_SLOTS } from "./layout.ts";
+import { LongTable } from "./table.ts";
+
+/** The options of a `NonBlockingHashMapLong`: those of every map, without `keyCodec`, and one more. */
+export interface LongMapOptions<V> extends Omit<MapOptions<bigint, V>, "keyCodec"> {
+  /** With `false`, the table is kept half as full: shorter probes for twice the memory. Default `true`. */
+  optimizeForSpace?: boolean | undefined;
+}
+
+/** Below this a leaf is mostly waste; above the other, linear probing slows sharply. */
+const MIN_LOAD = 0.25;
+const MAX_LOAD = 0.875;
+/** Keys fall among the leaves at random. A presized leaf has this many standard deviations to spare. */
+const DEVIATIONS = 6;
+
+function leavesFor(entries: number, claimLimit: number): number {
+  if (entries <= claimLimit) return 1;
+  // The mean m for which m + DEVIATIONS * sqrt(m) is the limit.
+  const mean = (Math.sqrt(claimLimit + DEVIATIONS ** 2 / 4) - DEVIATIONS / 2) ** 2;
+  return Math.ceil(entries / mean);
+}
+
+function create(settings: Settings, initialCapacity: number, options: object): LongTable {
+  const { optimizeForSpace = true, keyCodec } = options as LongMapOptions<unknown> & { keyCodec?: unknown };
+  if (keyCodec !== undefined) {
+    throw new TypeError("NonBlockingHashMapLong takes no keyCodec: its keys are 64-bit integers");
+  }
+  if (typeof optimizeForSpace !== "boolean") {
+    throw new TypeError(`optimizeForSpace must be a boolean, not ${describeType(optimizeForSpace)}`);
+  }
+  const load = Math.min(Math.max(settings.loadFactor, MIN_LOAD), MAX_LOAD) / (optimizeForSpace ? 1 : 2);
+  const claimLimit = Math.ceil(load * LEAF_SLOTS);
+  const leaves = leavesFor(initialCapacity, claimLimit);
+
+  if (leaves * PAGE_BYTES < settings.maxBytes) {
+    const heap = new LongHeap(
+      createMemory(KIND_LONG_MAP, settings, DIRECTORY_BYTES_PER_PAGE + CLAIMS_BYTES_PER_PAGE),
+    );
+    heap.kernel.formatHeap();
+    if (heap.kernel.createTable(leaves, claimLimit, Number(optimizeForSpace))) return new LongTable(heap);
+  }
+  throw new RangeError(
+    `A table for ${initialCapacity} entries does not fit in maxBytes = ${settings.maxBytes}`,
+  );
+}
+
+export const LONG_MAP: TableKind = {
+  id: KIND_LONG_MAP,
+  name: "NonBlockingHashMapLong",
+  extraOptions: ["optimizeForSpace"],
+  create,
+  open: (memory) => new LongTable(new LongHeap(memory)),
+};

@@ -1,0 +1,93 @@
+// Every offset and bit that the long map adds to core's layout. Both TypeScript and AssemblyScript compile this
+// file, so its values are plain literals. Any change to it needs a new LAYOUT_VERSION in core.
+//
+//   hash ──> directory ──> leaf: one page of slots ──> | key | value word | ──> box ──> blob
+
+// ---- The root. The first line is read by every operation and hardly ever written.
+
+export const ROOT_FIRST_LEVEL = 256; // u32: how many leaves the map began with
+export const ROOT_CLAIM_LIMIT = 260; // u32: a leaf with this many keys is rebuilt before it takes another
+export const ROOT_FOR_SPACE = 264; // u32: the option optimizeForSpace
+export const ROOT_LEVEL = 268; // u32: the level that has most of the leaves; only a hint
+
+export const ROOT_SPLITS = 384; // u32
+export const ROOT_REBUILDS = 388; // u32: splits included
+export const ROOT_FULL_AT = 392; // u32: the size at which a key was last refused
+export const ROOT_REPROBES = 400; // u64
+
+/** Key 0 marks an empty slot, so it has a slot of its own, which is never frozen. */
+export const ZERO_SLOT = 512;
+
+/** A u32 for each page borrowed from the reserve: see assembly/pages.ts. */
+export const ROOT_LOANS = 640;
+export const LOAN_COUNT = 32;
+
+// ---- The table's own area: the directory, then a u16 for each page that counts the keys claimed in it.
+//
+// Nodes are numbered like a binary heap. A level is named by its width w, and holds the nodes from w up to 2w,
+// which divide the hashes evenly. Node n splits into 2n and 2n + 1.
+//
+//   63       32 31    14 13      2 1   0
+//   | version  |  page  | doomed  |  1  |     a leaf; `doomed` is 1 + the index of a frozen slot since deleted
+//   | version  |        0         |  3  |     a leaf without a page, as clear() leaves it
+//   | high page| low page |   0   |  2  |     a node that has split, for ever: the pages its children began with
+//   |                0                  |     a node not yet born
+
+export const NODE_BYTES = 8;
+/** Three nodes for two pages, so the leaves can take at most three quarters of the memory. */
+export const DIRECTORY_BYTES_PER_PAGE = 12;
+export const CLAIMS_BYTES_PER_PAGE = 2;
+
+export const NODE_KIND_MASK = 3;
+export const NODE_LEAF = 1;
+export const NODE_SPLIT = 2;
+export const NODE_VACANT = 3;
+export const DOOMED_SHIFT = 2;
+export const DOOMED_MASK = 4095;
+
+// ---- Slots.
+
+/** A power of two. These fill a page; the protocol holds for as few as 4. */
+export const LEAF_SLOTS = 1024;
+export const SLOT_BYTES = 16;
+export const SLOT_VALUE = 8;
+
+//   63                         4  3   2   1   0
+//   |                 0                     | F |     no value: never written, or deleted
+//   | exponent (9) | fraction | sign    | 1 | F |     0, or a number of magnitude from 2^-255 to 2^257
+//   | integer (60)              | 0 | 1 | 0 | F |     a bigint
+//   | 0 or 1                    | 1 | 1 | 0 | F |     a boolean
+//   | generation (32) | address | 0 | 0 | 0 | F |     a box
+//
+// F is set, for ever, when the leaf is about to be replaced.
+export const FROZEN = 1;
+export const WORD_NUMBER = 2;
+export const WORD_BIGINT = 4;
+export const WORD_BOOLEAN = 12;
+export const WORD_KIND_MASK = 14;
+export const NUMBER_SHIFT = 2;
+export const PAYLOAD_SHIFT = 4;
+export const LOWEST_EXPONENT = 768;
+
+// A box is a cell with its shape. It never changes between being published and being freed.
+export const BOX_SHAPE = 0; // u64
+export const BOX_CELL = 8;
+
+export const BOOLEAN_SHAPE = 0x16;
+/** A bigint that fits a signed 64-bit word, as that word. Core's tags leave 0 unused. */
+export const INT64_SHAPE = 0x80;
+
+// ---- The lane.
+
+export const LANE_PIN = 144; // u32, shared: the page that this lane's thread may be writing to
+/** In a pin: the page has been replaced, and freeing it is now up to this lane. */
+export const PIN_OWES = 1;
+export const LANE_SHAPE = 148; // u32: the shape of what the last get found, unless it returned a number
+export const LANE_COUNT = 152; // u32: how many entries the last scan step gave, or the last batch found present
+export const LANE_RANGE_END = 160; // f64
+
+// Batches and scans pass through the scratch area, this many entries at a time.
+export const CHUNK_ENTRIES = 128;
+export const CHUNK_KEYS = 1024; // i64 each
+export const CHUNK_CELLS = 2048; // 8 bytes each
+export const CHUNK_SHAPES = 3072; // u32 each

@@ -1,0 +1,100 @@
+// Whole-map work, a leaf at a time. No user code runs while a leaf is open.
+
+import { HASH_RANGE, type Packed } from "@concurrent-maps/core/internal";
+import { deleteBatch } from "./batch.ts";
+import type { LongHeap } from "./heap.ts";
+import { CHUNK_CELLS, CHUNK_KEYS, CHUNK_SHAPES, LANE_COUNT, LANE_RANGE_END, LEAF_SLOTS } from "./layout.ts";
+
+const UNWANTED = 0;
+/** Key 0 is scanned with the leaf of its hash. */
+const MOST_KEYS_IN_LEAF = LEAF_SLOTS + 1;
+const DUMPED_LEAVES = 64;
+
+/** Opens the leaf of hash `from`, and returns where its part of [from, to) ends. */
+function openLeaf(heap: LongHeap, from: number, to: number): number {
+  if (!heap.borrowed) heap.borrowLane();
+  heap.kernel.openScan(from, to);
+  return heap.doubles[LANE_RANGE_END >> 3] as number;
+}
+
+/** See `Table.scan`. */
+export function scanLeaf(
+  heap: LongHeap,
+  from: number,
+  to: number,
+  wantKeys: boolean,
+  wantValues: boolean,
+  out: (Packed | undefined)[],
+): number {
+  const end = openLeaf(heap, from, to);
+  const { ints, longs } = heap;
+  for (let more = 1; more; ) {
+    more = heap.kernel.stepScan();
+    for (let i = 0, count = ints[LANE_COUNT >> 2] as number; i < count; i++) {
+      const shape = ints[(CHUNK_SHAPES >> 2) + i] as number;
+      let value: Packed | undefined = UNWANTED;
+      if (wantValues) value = shape === 0 ? undefined : heap.readInline(CHUNK_CELLS + 8 * i, shape);
+      out.push(wantKeys || value === undefined ? longs[(CHUNK_KEYS >> 3) + i] : UNWANTED, value);
+    }
+  }
+  return end;
+}
+
+/** Copies the open leaf's keys, as pairs of halves, to `halves` from key `start` on. Returns where they end. */
+function takeKeys(heap: LongHeap, halves: Int32Array, start: number): number {
+  const { ints } = heap;
+  let at = 2 * start;
+  for (let more = 1; more; ) {
+    more = heap.kernel.stepScan();
+    const end = (CHUNK_KEYS >> 2) + 2 * (ints[LANE_COUNT >> 2] as number);
+    for (let i = CHUNK_KEYS >> 2; i < end; i++) halves[at++] = ints[i] as number;
+  }
+  return at / 2;
+}
+
+export function collectKeys(heap: LongHeap): BigInt64Array {
+  let halves = new Int32Array(2 * (heap.kernel.size() + MOST_KEYS_IN_LEAF));
+  let count = 0;
+  for (let hash = 0; hash < HASH_RANGE; ) {
+    if (2 * (count + MOST_KEYS_IN_LEAF) > halves.length) {
+      const larger = new Int32Array(2 * halves.length);
+      larger.set(halves);
+      halves = larger;
+    }
+    hash = openLeaf(heap, hash, HASH_RANGE);
+    count = takeKeys(heap, halves, count);
+  }
+  return new BigInt64Array(halves.buffer.slice(0, 8 * count));
+}
+
+/** Deletes each key that a scan finds, once, so a kill loses one value at most. Then frees the emptied page. */
+export function clearLeaves(heap: LongHeap): void {
+  const halves = new Int32Array(2 * MOST_KEYS_IN_LEAF);
+  for (let hash = 0; hash < HASH_RANGE; ) {
+    const end = openLeaf(heap, hash, HASH_RANGE);
+    const count = takeKeys(heap, halves, 0);
+    deleteBatch(heap, new BigInt64Array(halves.buffer, 0, count));
+    openLeaf(heap, hash, end);
+    heap.kernel.vacateScanned();
+    hash = end;
+  }
+}
+
+export function describeLeaves(heap: LongHeap): string {
+  const lines: string[] = [];
+  let [leaves, allTombstones] = [0, 0];
+  for (let hash = 0; hash < HASH_RANGE; leaves++) {
+    const start = hash.toString(16).padStart(8, "0");
+    hash = openLeaf(heap, hash, HASH_RANGE);
+    const values = heap.kernel.scannedValues();
+    const tombstones = values < 0 ? 0 : Math.max(heap.kernel.scannedClaims() - values, 0);
+    allTombstones += tombstones;
+    if (leaves >= DUMPED_LEAVES) continue;
+    lines.push(
+      `  from hash ${start}: ${values < 0 ? "no page" : `entries ${values}, tombstones ${tombstones}`}`,
+    );
+  }
+  if (leaves > DUMPED_LEAVES) lines.push(`  ... ${leaves - DUMPED_LEAVES} more`);
+  const totals = `entries ${heap.kernel.size()}, tombstones ${allTombstones}`;
+  return [`${totals}, slots ${leaves * LEAF_SLOTS}, leaves ${leaves}`, ...lines].join("\n");
+}

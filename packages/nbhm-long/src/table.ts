@@ -1,0 +1,143 @@
+import {
+  ADD,
+  type Condition,
+  DONE,
+  discardCell,
+  FULL,
+  fromBytes,
+  IF_ABSENT,
+  IF_UNCHANGED,
+  KEEP_REPLACED,
+  LANE_RESULT,
+  LANE_VALUE,
+  OUTCOME_SHAPE_SHIFT,
+  type Packed,
+  readBlob,
+  SHAPE_BLOB,
+  STATUS_MASK,
+  samePacked,
+  type Table,
+} from "@concurrent-maps/core/internal";
+import type { LongHeap } from "./heap.ts";
+import type { LongKernel } from "./kernel.ts";
+import type { LongKey } from "./keys.ts";
+import { LANE_SHAPE } from "./layout.ts";
+import { clearLeaves, scanLeaf } from "./scan.ts";
+
+/** The table of NonBlockingHashMapLong. Its keys have been checked. The algorithms are in assembly/. */
+export class LongTable implements Table {
+  readonly heap: LongHeap;
+  readonly kernel: LongKernel;
+
+  constructor(heap: LongHeap) {
+    this.heap = heap;
+    this.kernel = heap.kernel;
+  }
+
+  get(key: LongKey): Packed | undefined {
+    if (!this.heap.borrowed) this.heap.borrowLane();
+    const number = typeof key === "number" ? this.kernel.getByNumber(key) : this.kernel.get(key);
+    return Number.isNaN(number) ? this.finishGet(key) : number;
+  }
+
+  /** The value, after the kernel's `get` has returned NaN. */
+  finishGet(key: LongKey): Packed | undefined {
+    const shape = this.heap.ints[LANE_SHAPE >> 2] as number;
+    return shape === 0 ? undefined : (this.#result(key, shape) ?? this.#read(key));
+  }
+
+  has(key: LongKey): boolean {
+    if (!this.heap.borrowed) this.heap.borrowLane();
+    return (typeof key === "number" ? this.kernel.hasByNumber(key) : this.kernel.has(key)) !== 0;
+  }
+
+  write(key: LongKey, value: Packed | undefined, when: Condition): boolean {
+    return this.#update(key, value, when) >> OUTCOME_SHAPE_SHIFT !== 0;
+  }
+
+  exchange(key: LongKey, value: Packed | undefined, when: Condition): Packed | undefined {
+    while (true) {
+      const shape = this.#update(key, value, when | KEEP_REPLACED) >> OUTCOME_SHAPE_SHIFT;
+      if (shape === 0) return undefined;
+      if (shape & SHAPE_BLOB && when !== IF_ABSENT) return this.#takeReplaced(shape);
+      // Only a write that was refused can find its blob gone, so trying again repeats nothing.
+      const previous = this.#result(key, shape);
+      if (previous !== undefined) return previous;
+    }
+  }
+
+  compareAndSet(key: LongKey, expected: Packed | undefined, value: Packed | undefined): boolean {
+    // An equal value in another box refuses the update too, so look again before giving up.
+    while (samePacked(this.#read(key), expected)) {
+      if ((this.#update(key, value, IF_UNCHANGED) & STATUS_MASK) === DONE) return true;
+    }
+    return false;
+  }
+
+  /** Also gives `undefined` if the number or the sum needs a box, which leaves the sum to `compareAndSet`. */
+  add(key: LongKey, delta: number): number | undefined {
+    return this.#update(key, delta, ADD) === DONE ? this.heap.doubles[LANE_RESULT >> 3] : undefined;
+  }
+
+  scan(
+    from: number,
+    to: number,
+    wantKeys: boolean,
+    wantValues: boolean,
+    out: (Packed | undefined)[],
+  ): number {
+    return scanLeaf(this.heap, from, to, wantKeys, wantValues, out);
+  }
+
+  clear(): void {
+    clearLeaves(this.heap);
+  }
+
+  capacity(): number {
+    return this.kernel.capacity();
+  }
+
+  resizes(): number {
+    return this.kernel.resizes();
+  }
+
+  /** As `get`, and the kernel remembers the word it saw. */
+  #read(key: LongKey): Packed | undefined {
+    if (!this.heap.borrowed) this.heap.borrowLane();
+    while (true) {
+      const shape = typeof key === "number" ? this.kernel.readByNumber(key) : this.kernel.read(key);
+      if (shape === 0) return undefined;
+      const value = this.#result(key, shape);
+      if (value !== undefined) return value;
+    }
+  }
+
+  /** The value that the last call left in the result cell, or `undefined` if its blob has been replaced since. */
+  #result(key: LongKey, shape: number): Packed | undefined {
+    if (!(shape & SHAPE_BLOB)) return this.heap.readInline(LANE_RESULT, shape);
+    const bytes = readBlob(this.heap, LANE_RESULT, shape);
+    const held = typeof key === "number" ? this.kernel.holdsSeenByNumber(key) : this.kernel.holdsSeen(key);
+    return bytes !== undefined && held ? fromBytes(shape, bytes) : undefined;
+  }
+
+  /** Runs the kernel's update. The status returned is never FULL. */
+  #update(key: LongKey, value: Packed | undefined, flags: number): number {
+    const { heap, kernel } = this;
+    if (!heap.borrowed) heap.borrowLane();
+    const shape = value === undefined ? 0 : heap.writeValue(value);
+    const outcome =
+      typeof key === "number" ? kernel.updateByNumber(key, shape, flags) : kernel.update(key, shape, flags);
+    if ((outcome & STATUS_MASK) !== DONE) discardCell(heap, LANE_VALUE, shape);
+    if (outcome === FULL) throw heap.full("this entry");
+    return outcome;
+  }
+
+  /** The winner of the swap owns the blob it replaced, so this copy needs no validation. */
+  #takeReplaced(shape: number): Packed {
+    try {
+      return fromBytes(shape, readBlob(this.heap, LANE_RESULT, shape) as Uint8Array);
+    } finally {
+      discardCell(this.heap, LANE_RESULT, shape);
+    }
+  }
+}
