@@ -5,6 +5,6 @@
  */
 
 export * from "@concurrent-maps/core";
-export type { BigIntArray, NumberArray } from "./batch.ts";
+export type { BigIntArray, NumberArray } from "./arrays.ts";
 export type { LongMapOptions } from "./kind.ts";
 export { NonBlockingHashMapLong } from "./non-blocking-hash-map-long.ts";

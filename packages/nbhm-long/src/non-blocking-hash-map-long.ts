@@ -7,15 +7,9 @@ import {
   type SnapshotSource,
 } from "@concurrent-maps/core";
 import { ADD, Attachment, type MapSource, type Packed, SharedMap } from "@concurrent-maps/core/internal";
-import {
-  type BigIntArray,
-  checkArray,
-  checkKeys,
-  deleteBatch,
-  getBatch,
-  type NumberArray,
-  updateBatch,
-} from "./batch.ts";
+import { type BigIntArray, checkArray, checkKeys, type NumberArray } from "./arrays.ts";
+import { getBatch } from "./batch-read.ts";
+import { deleteBatch, updateBatch } from "./batch-write.ts";
 import type { LongHeap } from "./heap.ts";
 import { isKey, keyError } from "./keys.ts";
 import { LONG_MAP, type LongMapOptions } from "./kind.ts";

@@ -1,7 +1,7 @@
 // Whole-map work, a leaf at a time. No user code runs while a leaf is open.
 
 import { HASH_RANGE, type Packed } from "@concurrent-maps/core/internal";
-import { deleteBatch } from "./batch.ts";
+import { deleteBatch } from "./batch-write.ts";
 import type { LongHeap } from "./heap.ts";
 import { CHUNK_CELLS, CHUNK_KEYS, CHUNK_SHAPES, LANE_COUNT, LANE_RANGE_END, LEAF_SLOTS } from "./layout.ts";
 

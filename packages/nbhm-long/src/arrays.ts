@@ -1,0 +1,51 @@
+// The arrays that the batch calls take.
+
+import { describeType } from "@concurrent-maps/core/internal";
+
+/** A typed array of numbers. */
+export type NumberArray =
+  | Float64Array
+  | Float32Array
+  | Int32Array
+  | Uint32Array
+  | Int16Array
+  | Uint16Array
+  | Int8Array
+  | Uint8Array
+  | Uint8ClampedArray;
+
+/** A typed array of bigints. */
+export type BigIntArray = BigInt64Array | BigUint64Array;
+
+export type AnyArray = { [index: number]: unknown; readonly length: number };
+
+/** By tag, so that an array from another realm passes. */
+export function typedName(array: unknown): string | undefined {
+  return ArrayBuffer.isView(array) && "length" in array
+    ? (array as Int8Array)[Symbol.toStringTag]
+    : undefined;
+}
+
+export function halvesOf(array: BigInt64Array | Float64Array): Int32Array {
+  return array.length === 0
+    ? new Int32Array()
+    : new Int32Array(array.buffer, array.byteOffset, 2 * array.length);
+}
+
+export function checkKeys(keys: unknown): void {
+  if (typedName(keys) !== "BigInt64Array") {
+    throw new TypeError(`The keys must be a BigInt64Array, not ${describeType(keys)}`);
+  }
+}
+
+export function checkArray(name: string, array: unknown, keys: BigInt64Array): void {
+  if (!Array.isArray(array) && typedName(array) === undefined) {
+    throw new TypeError(`${name} must be an array or a typed array, not ${describeType(array)}`);
+  }
+  const { length } = array as AnyArray;
+  const fits = name === "out" ? Array.isArray(array) || length >= keys.length : length === keys.length;
+  if (!fits) throw new RangeError(`There are ${keys.length} keys, but the length of ${name} is ${length}`);
+}
+
+/** Handles one index of a batch by the map's method for one key, which takes any value or says why not. */
+export type Alone = (index: number) => void;
