@@ -12,6 +12,9 @@ import {
 const { inWorker, inWorkers, startWorker } = workersWith("@concurrent-maps/nbhm-long");
 const PAGE = 16 * 1024;
 
+/** How many lanes there are depends on timing. */
+const usedBesideLanes = ({ bytesUsed, lanes }) => bytesUsed - lanes * 4096;
+
 function churn(map, from, count) {
   for (let key = from; key < from + count; key++) map.set(key, key).delete(key - 10);
 }
@@ -51,11 +54,11 @@ test("churn keeps memory flat beside an idle thread, a blocked one and an unfini
   churn(map, 100, 1_000_000);
   const after = map.stats();
   assert.ok(after.resizes > 1000);
-  assert.ok(after.bytesUsed <= before.bytesUsed + PAGE, "only the blocked thread's page is held");
+  assert.ok(usedBesideLanes(after) <= 2 * PAGE, "only the blocked thread's page is held");
   assert.equal(after.capacity, before.capacity);
   raise(done);
   assert.deepEqual(await Promise.all(workers.map(({ result }) => result)), [2, 2]);
-  assert.equal(map.stats().bytesUsed, before.bytesUsed);
+  assert.equal(usedBesideLanes(map.stats()), PAGE);
 });
 
 test("racing rebuilds leave no page behind", async () => {
@@ -67,8 +70,7 @@ test("racing rebuilds leave no page behind", async () => {
     },
     { map },
   );
-  const { bytesUsed, capacity, lanes } = map.stats();
-  assert.equal(bytesUsed, 16 * capacity + 4096 * lanes);
+  assert.equal(usedBesideLanes(map.stats()), 16 * map.stats().capacity);
 });
 
 for (const [kind, value] of Object.entries({ numbers: 1, boxes: "short", blobs: "x".repeat(300) })) {
