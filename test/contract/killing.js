@@ -1,10 +1,12 @@
 import {
   assert,
   createFlag,
+  isRaised,
   raise,
   range,
   seededRandom,
   sharedInts,
+  sleep,
   test,
   whenRaised,
 } from "../harness/mod.js";
@@ -19,16 +21,18 @@ export function killing({ MapClass, key, numbered, assertHolds, inWorker, startW
       // A young map spends more of its time resizing, which is the worst moment to die.
       if (kill % 4 === 0) map = new MapClass({ initialCapacity: 1, lockTimeout: 50 });
       const [started, acknowledged, base] = [createFlag(), sharedInts(1), (kill % 4) * 10_000_000];
+      // Deno lets a terminated worker run on. It has to be stopped by other means, or it starves later tests.
+      const stop = createFlag();
       const victim = startWorker(
-        ({ map, started, acknowledged, base }) => {
-          for (let n = 1; ; n++) {
+        ({ map, started, stop, acknowledged, base }) => {
+          for (let n = 1; !isRaised(stop); n++) {
             map.set(key(base + n), String(n).padEnd(n % 300));
             map.increment(key(base));
             Atomics.store(acknowledged, 0, n);
             if (n === 1) raise(started);
           }
         },
-        { map, started, acknowledged, base },
+        { map, started, stop, acknowledged, base },
       );
       await whenRaised(started);
       await new Promise((resolve) => setTimeout(resolve, random(10)));
@@ -38,6 +42,7 @@ export function killing({ MapClass, key, numbered, assertHolds, inWorker, startW
       const before = Atomics.load(acknowledged, 0);
       const counted = map.get(key(base));
       assert.ok(counted >= before && counted <= Atomics.load(acknowledged, 0) + 1);
+      raise(stop);
       for (let n = 1; n <= before; n++) assert.ok(map.remove(key(base + n)) === String(n).padEnd(n % 300));
 
       const fresh = range(5000, (i) => key(base + 9_000_000 + i));
@@ -56,7 +61,8 @@ export function killing({ MapClass, key, numbered, assertHolds, inWorker, startW
       const victim = startWorker(
         ({ map, inside, i }) =>
           map.compute(key(i), () => {
-            for (;;) raise(inside);
+            raise(inside);
+            for (;;) sleep(20);
           }),
         { map, inside, i },
       );
