@@ -194,6 +194,9 @@ export const OUTCOME_SHAPE_SHIFT = 3;
 
 export const READER_CACHE_SIZE = 512; // f64: the option localCacheSize, written once
 export const READER_ERA = 520; // u32: advances whenever some bin's version has gone half way round
+export const READER_TENURES = 524; // u32: how often the lock has been taken
+/** The count stops here and means nothing afterwards, so that it never repeats. */
+export const MAX_TENURES = 0x3fff0000;
 
 //   63    33   32   31    0
 //   | step | held | hash  |     the lock word; the hash is that of the last write announced

@@ -7,7 +7,7 @@
 
 import { blockOf, locate, locatedWord, nextWord } from "../../core/assembly/bins/table";
 import { READER_LOCK, READER_LOCK_WANTED } from "../../core/src/layout";
-import { beforeSwap } from "./versions";
+import { beforeSwap, countTenure } from "./versions";
 
 const HELD: u64 = (<u64>1) << 32;
 const STEP_SHIFT: u64 = 33;
@@ -36,8 +36,13 @@ export function tryLock(insist: bool): bool {
   const word = atomic.load<u64>(READER_LOCK);
   // The word is this thread's own if a stack overflow kept it from unlocking.
   const taken = ((word & HELD) === 0 || word === mine) && advance(word, <u32>word);
+  if (taken) countTenure();
   if (insist) atomic.store<u32>(READER_LOCK_WANTED, <u32>!taken);
   return taken;
+}
+
+export function isLocked(): bool {
+  return (atomic.load<u64>(READER_LOCK) & HELD) !== 0;
 }
 
 /** Remembers the lock word for `takeOver`, and returns a number that changes whenever it does. */
@@ -57,6 +62,7 @@ export function takeOver(): bool {
   beforeSwap(word);
   // The fence. If this swap loses, another has changed the word, which fences as well.
   atomic.cmpxchg<u64>(bin, word, nextWord(word, blockOf(word)));
+  countTenure();
   mine = next;
   return true;
 }

@@ -10,6 +10,6 @@ export {
   scan,
 } from "../../core/assembly/bins/mod";
 export * from "../../core/assembly/heap/mod";
-export { takeOver, touchLock, tryLock, unlock, watchLock } from "./lock";
+export { isLocked, takeOver, touchLock, tryLock, unlock, watchLock } from "./lock";
 export { currentEra, isCurrent } from "./versions";
 export { clear, update } from "./write";

@@ -1,10 +1,18 @@
 // What lets a thread trust a value that it decoded earlier. The swap that changes an entry also changes its bin's
 // version, so there is nothing to announce afterwards and no moment at which a writer's death could hide a write.
 
-import { READER_ERA } from "../../core/src/layout";
+import { MAX_TENURES, READER_ERA, READER_TENURES } from "../../core/src/layout";
 
 /** The last four versions of each half of their range. Of two swaps in a row, one at least calls `beforeSwap`. */
 const END_OF_ERA: u32 = 0x7ffffff8;
+
+/**
+ * Called between taking the lock and the first swap under it. So if a thread loads the count and then finds the
+ * lock free, no entry changes for as long as the count stays the same.
+ */
+export function countTenure(): void {
+  if (atomic.load<u32>(READER_TENURES) < <u32>MAX_TENURES) atomic.add<u32>(READER_TENURES, 1);
+}
 
 export function currentEra(): u32 {
   return atomic.load<u32>(READER_ERA);

@@ -16,8 +16,7 @@ import {
   unshared,
 } from "@concurrent-maps/core/internal";
 import { freezeDeeply } from "./freeze.ts";
-import type { ReaderKernel } from "./kernel.ts";
-import { type Cached, type LocalCache, packedBytes } from "./local-cache.ts";
+import { type LocalCache, packedBytes } from "./local-cache.ts";
 import { type LockingTable, READER_MAP } from "./locking-table.ts";
 import type { ReaderMapOptions } from "./options.ts";
 
@@ -46,9 +45,6 @@ const DEFERRING = /^(Async|Generator|AsyncGenerator)Function$/;
 export class ConcurrentReaderHashMap<K, V> extends SharedMap<K, V> {
   /** @internal */
   declare protected table: LockingTable;
-  /** What a hit needs, one step away. After `detach`, nothing is found and the other two are not looked at. */
-  #byKey: ReadonlyMap<unknown, Cached>;
-  #isCurrent: ReaderKernel["isCurrent"] | undefined;
   #cache: LocalCache | undefined;
 
   /** Makes an empty map. */
@@ -58,8 +54,6 @@ export class ConcurrentReaderHashMap<K, V> extends SharedMap<K, V> {
   constructor(source?: MapSource<K, V, K>, options?: ReaderMapOptions<K, V>) {
     super(READER_MAP, source, options);
     this.#cache = this.table.cacheFor(this.valueCodec);
-    this.#byKey = this.#cache.byKey;
-    this.#isCurrent = this.table.heap.kernel.isCurrent;
   }
 
   /** Joins the map that a `handle` came from. It needs the codecs that the map was made with. Cheap to repeat. */
@@ -92,15 +86,12 @@ export class ConcurrentReaderHashMap<K, V> extends SharedMap<K, V> {
    * frozen and shared between reads. Any other is the caller's own copy.
    */
   override get(key: K): V | undefined {
-    const cached = this.#byKey.get(key);
-    if (cached === undefined || !this.#stands(cached)) return this.#read(this.packKey(key), cached);
-    return (cached.value ?? this.#copy(cached)) as V;
+    return (this.#cache?.peek(key) as V | undefined) ?? this.#read(this.packKey(key));
   }
 
   /** Whether the key has a value. Never waits. */
   override has(key: K): boolean {
-    const cached = this.#byKey.get(key);
-    return (cached !== undefined && this.#stands(cached)) || super.has(key);
+    return this.#cache?.peek(key) !== undefined || super.has(key);
   }
 
   /**
@@ -178,8 +169,6 @@ export class ConcurrentReaderHashMap<K, V> extends SharedMap<K, V> {
   /** Lets go of the shared memory, as in every map. Using this object afterwards is a `TypeError`. */
   override detach(): void {
     super.detach();
-    this.#byKey = new Map();
-    this.#isCurrent = undefined;
     this.#cache = undefined;
   }
 
@@ -212,24 +201,12 @@ export class ConcurrentReaderHashMap<K, V> extends SharedMap<K, V> {
     return super.traverse(wantKeys, wantValues, noting, from, to);
   }
 
-  #stands({ bin, version, era }: Cached): boolean {
-    if (!(this.#isCurrent as ReaderKernel["isCurrent"])(bin, version, era)) return false;
-    this.table.lock.noteRead();
-    return true;
-  }
-
-  #copy(cached: Cached): V {
-    return unpack(unshared(cached.packed as Packed), this.valueCodec);
-  }
-
-  /** The rest of `get`. `outdated` is what the cache had for a primitive key. */
-  #read(given: Packed, outdated: Cached | undefined): V | undefined {
+  #read(given: Packed): V | undefined {
     const { heap } = this.table;
     const cache = this.#cache as LocalCache;
-    const cached = typeof given === "object" ? cache.find(given) : outdated;
+    const cached = cache.find(given);
     if (cached !== undefined) {
-      if (cached !== outdated && this.#stands(cached)) return (cached.value ?? this.#copy(cached)) as V;
-      cache.drop(given);
+      return (cached.value as V | undefined) ?? unpack(unshared(cached.packed as Packed), this.valueCodec);
     }
 
     const era = heap.kernel.currentEra();

@@ -1,11 +1,24 @@
-import { type Packed, Structured } from "@concurrent-maps/core/internal";
+import {
+  type Heap,
+  MAX_TENURES,
+  type Packed,
+  READER_TENURES,
+  Structured,
+} from "@concurrent-maps/core/internal";
+import type { ReaderKernel } from "./kernel.ts";
+import type { WriterLock } from "./writer-lock.ts";
 
-/** Half of what a `Map` can hold on V8, which counts deleted entries too. */
-const MAX_ENTRIES = 2 ** 23;
+/** Well below the size at which V8's objects and maps slow down or fail. */
+const MAX_ENTRIES = 2 ** 22;
 const BYTES_PER_ENTRY = 512;
 const MIN_BYTES = 32 * 1024 * 1024;
 /** Bounds the arguments of one call. */
 const CHARS_PER_CALL = 4096;
+/** How many other entries a read checks while the cache is not known to be current. */
+const SWEPT_PER_READ = 8;
+const NEVER = -1;
+/** V8 finds a string sooner among an object's properties than in a `Map`. Bun's engine is the other way round. */
+const STRINGS_AS_PROPERTIES = !("Bun" in globalThis);
 
 /** A value that this thread has read. It stands for as long as `kernel.isCurrent(bin, version, era)`. */
 export interface Cached {
@@ -44,25 +57,56 @@ function nameOf(key: Packed): unknown {
 }
 
 /**
- * One thread's decoded values, bounded by count and by bytes. It evicts at random: that needs no bookkeeping on a
- * hit, and unlike evicting the oldest it still gives hits to a loop over slightly more keys than fit.
+ * One thread's decoded values, bounded by count and by bytes.
+ *
+ * `find` checks an entry against its bin, and a few other entries on the way. Once all have been checked with no
+ * writer about, `peek` answers for every one of them by a single load, until somebody takes the lock again.
+ *
+ * Eviction is random: that needs no bookkeeping on a hit, and unlike evicting the oldest it still gives hits to a
+ * loop over slightly more keys than fit.
  */
 export class LocalCache {
-  /** The entries whose keys are primitives. */
-  readonly byKey: Map<unknown, Entry> = new Map();
+  readonly #tenures: Int32Array;
+  /** The count of tenures at which every entry is known to be current. */
+  #currentAt = NEVER;
+  /** The frozen values of primitive keys again, with no entry to go through. */
+  readonly #properties: Record<string, unknown> = Object.create(null);
+  readonly #values = new Map<unknown, unknown>();
+
+  readonly #kernel: ReaderKernel;
+  readonly #lock: WriterLock;
+  readonly #byKey = new Map<unknown, Entry>();
   readonly #byBytes = new Map<unknown, Entry>();
   readonly #entries: Entry[] = [];
   readonly #maxEntries: number;
   readonly #maxBytes: number;
   #bytes = 0;
+  /** The count of tenures at which the sweep began, and the position below which it has yet to check. */
+  #sweepingAt = NEVER;
+  #unswept = 0;
 
-  constructor(size: number) {
+  constructor(heap: Heap<ReaderKernel>, lock: WriterLock, size: number) {
+    this.#tenures = new Int32Array(heap.memory.buffer, READER_TENURES, 1);
+    this.#kernel = heap.kernel;
+    this.#lock = lock;
     this.#maxEntries = Math.min(size, MAX_ENTRIES);
     this.#maxBytes = Math.max(this.#maxEntries * BYTES_PER_ENTRY, MIN_BYTES);
   }
 
+  /** The key's frozen value if that is known at once. `undefined` says nothing. */
+  peek(key: unknown): unknown {
+    // A plain load could be hoisted out of the caller's loop, or on ARM be made too early.
+    if (Atomics.load(this.#tenures, 0) !== this.#currentAt) return undefined;
+    return STRINGS_AS_PROPERTIES && typeof key === "string" ? this.#properties[key] : this.#values.get(key);
+  }
+
+  /** The key's entry, if it has one that is current. */
   find(key: Packed): Cached | undefined {
-    return this.#indexFor(key).get(nameOf(key));
+    this.#sweep();
+    const entry = this.#indexFor(key).get(nameOf(key));
+    if (entry === undefined || !this.#survives(entry)) return undefined;
+    this.#lock.noteRead();
+    return entry;
   }
 
   /** Whether an entry of this size can be kept at all. */
@@ -72,6 +116,8 @@ export class LocalCache {
 
   /** Keeps an entry that it `admits`, in place of any for its key. */
   keep(key: Packed, bytes: number, { bin, version, era, value, packed }: Cached): void {
+    // A codec that used the map may have started a sweep since the value was read, and no sweep goes back.
+    if (!this.#kernel.isCurrent(bin, version, era)) return;
     const index = this.#indexFor(key);
     const name = nameOf(key);
     const entries = this.#entries;
@@ -83,19 +129,49 @@ export class LocalCache {
     entries.push(entry);
     this.#bytes += bytes;
     index.set(name, entry);
+    if (value === undefined || index !== this.#byKey) return;
+    if (STRINGS_AS_PROPERTIES && typeof name === "string") this.#properties[name] = value;
+    else this.#values.set(name, value);
   }
 
-  drop(key: Packed): void {
-    this.#remove(this.#indexFor(key).get(nameOf(key)));
+  #sweep(): void {
+    const tenures = Atomics.load(this.#tenures, 0);
+    if (tenures === this.#currentAt) return;
+    if (tenures !== this.#sweepingAt) {
+      // Not in a block, even an overtaken one: its reads must be noted, which `peek` does not do.
+      if (tenures >= MAX_TENURES || this.#lock.entered || this.#kernel.isLocked()) return;
+      this.#unswept = this.#entries.length;
+      this.#sweepingAt = tenures;
+      return;
+    }
+    // Downwards, because a removal moves only the last entry, and only down.
+    for (let n = 0; n < SWEPT_PER_READ && this.#unswept > 0; n++) {
+      const entry = this.#entries[this.#unswept - 1];
+      if (entry !== undefined) this.#survives(entry);
+      this.#unswept--;
+    }
+    if (this.#unswept === 0) this.#currentAt = tenures;
+  }
+
+  /** Removes the entry if its bin has changed. */
+  #survives(entry: Entry): boolean {
+    if (this.#kernel.isCurrent(entry.bin, entry.version, entry.era)) return true;
+    this.#remove(entry);
+    return false;
   }
 
   #indexFor(key: Packed): Map<unknown, Entry> {
-    return typeof key === "object" ? this.#byBytes : this.byKey;
+    return typeof key === "object" ? this.#byBytes : this.#byKey;
   }
 
   #remove(entry: Entry | undefined): void {
     if (entry === undefined) return;
-    entry.index.delete(entry.name);
+    const { index, name } = entry;
+    if (index === this.#byKey) {
+      if (STRINGS_AS_PROPERTIES && typeof name === "string") delete this.#properties[name];
+      else this.#values.delete(name);
+    }
+    index.delete(name);
     this.#bytes -= entry.bytes;
     const last = this.#entries.pop() as Entry;
     if (last === entry) return;

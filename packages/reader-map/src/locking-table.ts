@@ -40,7 +40,8 @@ export class LockingTable extends BinTable {
   }
 
   cacheFor(codec: Codec<unknown> | undefined): LocalCache {
-    const cache = this.#caches.get(codec ?? this) ?? new LocalCache(this.localCacheSize);
+    const cache =
+      this.#caches.get(codec ?? this) ?? new LocalCache(this.heap, this.lock, this.localCacheSize);
     this.#caches.set(codec ?? this, cache);
     return cache;
   }

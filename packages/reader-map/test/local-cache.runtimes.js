@@ -1,9 +1,11 @@
-import { LANE_SEEN_BIN } from "@concurrent-maps/core/internal";
+import { LANE_SEEN_BIN, MAX_TENURES, READER_TENURES } from "@concurrent-maps/core/internal";
 import { ConcurrentReaderHashMap } from "@concurrent-maps/reader-map";
 import {
   assert,
   createFlag,
+  raise,
   range,
+  seededRandom,
   sharedInts,
   test,
   whenRaised,
@@ -29,7 +31,19 @@ function countingCodec() {
 
 test("a repeated read gives one deeply frozen value, for every kind of key and attachment", () => {
   const map = new ConcurrentReaderHashMap();
-  const keys = ["a", "1", 1, 1n, 0, Number.NaN, true, Uint8Array.of(97), new Uint8Array(10_000)];
+  const keys = [
+    "a",
+    "__proto__",
+    "",
+    "1",
+    1,
+    1n,
+    0,
+    Number.NaN,
+    true,
+    Uint8Array.of(97),
+    new Uint8Array(10_000),
+  ];
   for (const [i, key] of keys.entries()) {
     const value = { i, list: [{ deep: null }] };
     value.self = value;
@@ -84,7 +98,7 @@ test("a codec that writes the key it is decoding leaves nothing stale", () => {
   const json = countingCodec();
   const decode = (bytes) => {
     const value = json.decode(bytes);
-    if (value === "old") map.set("k", "new").get("k");
+    if (value === "old") range(10, (i) => (i === 0 ? map.set("k", "new") : map.get("k")));
     return value;
   };
   const map = new ConcurrentReaderHashMap([["k", "old"]], { valueCodec: { ...json, decode } });
@@ -151,6 +165,45 @@ test("a bin's version coming round again does not revive an old value", () => {
   assert.equal(map.get("k"), "new");
 });
 
+test("reads stay fresh once the lock has been taken too often to count", () => {
+  const map = new ConcurrentReaderHashMap();
+  new Uint32Array(map.handle.memory.buffer, READER_TENURES, 1)[0] = MAX_TENURES - 3;
+  for (let n = 0; n < 6; n++) {
+    map.set("k", n);
+    for (let read = 0; read < 10; read++) assert.equal(map.get("k"), n);
+  }
+});
+
+test("reads that pause inside a block elsewhere see its later writes", async () => {
+  const map = new ConcurrentReaderHashMap([["k", 0]]);
+  const [inside, read] = [createFlag(), createFlag()];
+  const holder = inWorker(
+    ({ map, inside, read }) =>
+      map.synchronized(() => {
+        raise(inside);
+        waitFor(read);
+        map.set("k", 1);
+      }),
+    { map, inside, read },
+  );
+  await whenRaised(inside);
+  for (let i = 0; i < 100; i++) assert.equal(map.get("k"), 0);
+  raise(read);
+  await holder;
+  assert.equal(map.get("k"), 1);
+});
+
+test("with rare writes and a cache that evicts, reads give what a Map gives", () => {
+  const random = seededRandom(5);
+  const [map, model] = [new ConcurrentReaderHashMap({ localCacheSize: 24 }), new Map()];
+  const keys = [...range(16), ...range(16, String), "constructor"];
+  for (let n = 0; n < 100_000; n++) {
+    const [key, dice] = [keys[random(keys.length)], random(100)];
+    if (dice < 4) for (const each of [map, model]) dice === 0 ? each.delete(key) : each.set(key, n);
+    else assert.ok(map.get(key) === model.get(key) && map.has(key) === model.has(key));
+  }
+});
+
 test("localCacheSize bounds the values kept, in every thread and in a clone", async () => {
   const map = new ConcurrentReaderHashMap(objects(500), { localCacheSize: 50 });
   const countKept = ({ map }) => range(500, (i) => map.get(i)).filter((v, i) => map.get(i) === v).length;
@@ -166,12 +219,12 @@ test("localCacheSize bounds the values kept, in every thread and in a clone", as
 test("large values are kept up to 32 MiB in all", () => {
   const valueCodec = { name: "length", encode: (n) => new Uint8Array(n), decode: ({ length }) => [length] };
   const map = new ConcurrentReaderHashMap(
-    range(6, (i) => [i, 10 * MiB]),
+    range(3, (i) => [i, 11 * MiB]),
     { valueCodec },
   );
-  const first = range(6, (i) => map.get(i));
-  assert.equal(map.get(5), first[5]);
-  assert.ok(first.filter((value, i) => map.get(i) === value).length <= 3);
+  const first = range(3, (i) => map.get(i));
+  assert.equal(map.get(2), first[2]);
+  assert.ok(first.filter((value, i) => map.get(i) === value).length <= 2);
   map.set("huge", 33 * MiB);
   assert.notEqual(map.get("huge"), map.get("huge"));
 });

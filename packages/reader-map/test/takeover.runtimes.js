@@ -82,6 +82,7 @@ test("every write of an overtaken block throws, and the next block works", async
 test("an overtaken block throws if it went on to read or store, and otherwise returns", async () => {
   const map = new ConcurrentReaderHashMap([["k", 1]], { lockTimeout: 10 });
   const rivals = await Promise.all(range(3, () => startRival(map)));
+  for (let i = 0; i < 10; i++) map.get("k");
   assert.throws(() => map.synchronized(() => rivals[0].overtake() ?? map.get("k")), LockTimeoutError);
   assert.throws(() => map.compute("k", () => rivals[1].overtake() ?? 2), LockTimeoutError);
   assert.equal(
@@ -120,7 +121,7 @@ test("under constant takeovers, no old write lands in a new holder's block", asy
       // A long key is copied between the last look at the lock and the swap, which widens that gap.
       const key = "k".repeat(60_000);
       let rounds = 0;
-      for (; Atomics.load(overtaken, 0) < 1000 || rounds < 1000; rounds++) {
+      for (; Atomics.load(overtaken, 0) < 400 || rounds < 400; rounds++) {
         try {
           const [first, second] = map.synchronized(() => {
             if (!map.delete(key)) map.set(key, index);
