@@ -26,6 +26,7 @@ export const HEADER_FIRST_PAGE = 68; // u32: the first page past the fixed areas
 
 export const HEADER_LANES = 128; // u32: the newest lane
 export const HEADER_CREDIT = 132; // u32: see heap/allocate.ts
+export const HEADER_COMPACTED = 136; // u32: the hash at which the next sweep starts; see heap/compaction.ts
 
 /** 768 bytes for each kind of table to lay out as it likes. */
 export const ROOT = 256;

@@ -21,8 +21,10 @@ import {
   release,
 } from "../heap/allocate";
 import { cloneBlob, releaseBlob } from "../heap/blobs";
+import { mayNeedCompaction } from "../heap/compaction";
 import { copyOwned } from "../heap/memory";
 import { count, lane } from "../heap/self";
+import { compact } from "./compact";
 import {
   cellBytes,
   copyBlock,
@@ -141,9 +143,13 @@ export function insertEntry(
   writeEntry(entry, meta, value, ticket);
 
   const outcome = publish(bin, word);
-  if (outcome !== PUBLISHED) releaseBlob(keyBlob);
-  else if (count(<i32>(valueShape !== 0), 1) % INSERTS_PER_CHECK === 0 || draftBytes > CROWDED_BYTES) grow();
-  return outcome;
+  if (outcome !== PUBLISHED) {
+    releaseBlob(keyBlob);
+    return outcome;
+  }
+  if (count(<i32>(valueShape !== 0), 1) % INSERTS_PER_CHECK === 0 || draftBytes > CROWDED_BYTES) grow();
+  if (mayNeedCompaction()) compact();
+  return PUBLISHED;
 }
 
 /**
@@ -168,5 +174,6 @@ export function changeEntry(bin: u32, word: u64, entry: u32, valueShape: u32, va
     releaseBlob(keyBlob);
     creditDelete();
   }
+  if (mayNeedCompaction()) compact();
   return PUBLISHED;
 }

@@ -29,12 +29,14 @@ import { addressOf, blockOf, fillChildren, isMoved, movedWord, segmentSlot } fro
 const STEPS_PER_CALL = 16;
 /** A stride this far behind the newest is taken for abandoned, and split by whoever notices. */
 const MAX_LAG: u32 = 8 * STRIDE;
+/** Two small entries share a cache line, so a bin counts as room for two. */
+const SLOTS_PER_BIN: u32 = 2;
 /** Above this, a bin could outgrow the lane's scratch space by chance; below, the table is mostly empty. */
-const MAX_LOAD: f64 = 1;
-const MIN_LOAD: f64 = 0.25;
+const MAX_LOAD: f64 = 0.75;
+const MIN_LOAD: f64 = 0.125;
 
-function loadFactor(): f64 {
-  return min(max(load<f64>(HEADER_LOAD_FACTOR), MIN_LOAD), MAX_LOAD);
+function entriesPerBin(): f64 {
+  return SLOTS_PER_BIN * min(max(load<f64>(HEADER_LOAD_FACTOR), MIN_LOAD), MAX_LOAD);
 }
 
 /** The directory has a slot for every second page, and live bins number up to twice the cursor. */
@@ -55,7 +57,7 @@ function ensureSegment(id: u32): bool {
 
 /** Makes the first table of a map that is not yet shared. False if it would not fit. */
 export function createTable(entries: f64): bool {
-  const wanted = max(ceil(entries / loadFactor() / STRIDE), 1) * STRIDE;
+  const wanted = max(ceil(entries / entriesPerBin() / STRIDE), 1) * STRIDE;
   if (wanted > <f64>maxCursor()) return false;
   const cursor = <u32>wanted;
   for (let id = cursor; id < cursor << 1; id += STRIDE) if (!ensureSegment(id)) return false;
@@ -134,7 +136,7 @@ function splitStride(first: u32): bool {
 
 /** Does a bounded share of whatever growth is due. Claims only spread the work: any thread may redo any. */
 export function grow(): void {
-  const wanted = min(<f64>occupiedSlots() / loadFactor(), <f64>maxCursor());
+  const wanted = min(<f64>occupiedSlots() / entriesPerBin(), <f64>maxCursor());
   for (let step = 0; step < STEPS_PER_CALL; step++) {
     const cursor = atomic.load<u32>(BINS_CURSOR);
     const claimed = atomic.load<u32>(BINS_CLAIMED);
@@ -151,11 +153,11 @@ export function grow(): void {
 }
 
 export function capacity(): u32 {
-  return atomic.load<u32>(BINS_CURSOR);
+  return atomic.load<u32>(BINS_CURSOR) * SLOTS_PER_BIN;
 }
 
 /** How many doublings the table has begun. */
 export function resizes(): u32 {
-  const times = (capacity() - 1) / load<u32>(BINS_FIRST_CURSOR);
+  const times = (atomic.load<u32>(BINS_CURSOR) - 1) / load<u32>(BINS_FIRST_CURSOR);
   return 32 - clz(times);
 }

@@ -38,6 +38,13 @@ export function reach(address: u32): void {
   if (address > lastReadable) refresh();
 }
 
+let refused = false;
+
+/** Whether the system refused this thread's last try at growing the memory. */
+export function growthRefused(): bool {
+  return refused;
+}
+
 /** Grows the memory to hold `page` and the margin after it. False if the system has no more to give. */
 export function mapPage(page: u32): bool {
   const end = (page + 1) << PAGE_SHIFT;
@@ -50,7 +57,8 @@ export function mapPage(page: u32): bool {
     memory.grow(min(wanted, limit) - pages);
     const before = pages;
     pages = refresh();
-    if (pages === before) return false;
+    refused = pages === before;
+    if (refused) return false;
   }
   return true;
 }

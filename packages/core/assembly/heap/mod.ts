@@ -19,6 +19,7 @@ import { locateZones, pageCount, spareStart } from "./search";
 
 export { allocateBlob, releaseBlob } from "./blobs";
 export { borrowLane, returnLane } from "./lanes";
+export { growthRefused } from "./memory";
 export { size } from "./self";
 
 /** Called once by each thread, before anything else. */

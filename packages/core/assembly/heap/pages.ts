@@ -67,6 +67,20 @@ export function bytesTaken(descriptor: u64): u32 {
   return (carvedOf(descriptor) - listedOf(descriptor)) * bytesOfClass(sizeClass);
 }
 
+/** The bytes in a page's holes: blocks that have been used and freed. */
+export function bytesListed(descriptor: u64): u32 {
+  return listedOf(descriptor) * bytesOfClass(classOf(descriptor));
+}
+
+/** How many pages that nobody had ever used this thread has cut into blocks, since it last settled. */
+export let newPagesOpened: u32 = 0;
+
+export function settleNewPages(): u32 {
+  const opened = newPagesOpened;
+  newPagesOpened = 0;
+  return opened;
+}
+
 /** The word that holds the hints of 64 groups, `group` among them. */
 export function hintWord(sizeClass: u32, group: u32): u32 {
   return HINTS + sizeClass * HINT_BYTES_PER_CLASS + ((group >> 6) << 3);
@@ -118,6 +132,7 @@ export function takeBlocks(page: u32, sizeClass: u32, wanted: u32, rest: u32): u
     const next = describe(versionOf(seen) + 1, sizeClass, carved + fresh, listed - reused, head);
     if (!swapDescriptor(page, seen, next)) continue;
     if (opening) setHint(sizeClass, page);
+    if (seen === 0) newPagesOpened++;
 
     let chain = rest;
     head = headOf(seen);

@@ -1,5 +1,6 @@
-// Unlike the main entry point of msgpackr, this one loads no native addon and reads no environment variable.
-import { Packr, RESET_BUFFER_MODE, REUSE_BUFFER_MODE, Unpackr } from "msgpackr/pack";
+// Unlike the main entry point of msgpackr, these load no native addon and read no environment variable.
+import { Packr, RESET_BUFFER_MODE, REUSE_BUFFER_MODE } from "msgpackr/pack";
+import { Unpackr } from "msgpackr/unpack";
 import { MAX_VALUE_BYTES } from "./packed.ts";
 import { damaged } from "./structured-format.ts";
 import { Lowering, tooLarge } from "./structured-lower.ts";

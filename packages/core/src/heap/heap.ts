@@ -81,6 +81,14 @@ export class Heap<K extends HeapKernel = HeapKernel> {
   }
 
   full(what: string): MapFullError {
+    // Short of address space, newer engines make the memory anyway, with less room to grow than was asked for.
+    if (this.kernel.growthRefused()) {
+      return new MapFullError(
+        `The map has no room for ${what}: the system refused it more than ${this.bytesReserved()} bytes, though ` +
+          `maxBytes = ${this.header.maxBytes}. Lift the limit on virtual memory ("ulimit -v unlimited"), keep ` +
+          "fewer maps alive, or free some memory.",
+      );
+    }
     return new MapFullError(
       `The map has no room for ${what}: its limit is maxBytes = ${this.header.maxBytes}. ` +
         "Delete entries, or make the map with a larger maxBytes (4 GiB at most).",

@@ -9,6 +9,7 @@ export interface HeapKernel {
   size(): number;
   bytesUsed(): number;
   laneCount(): number;
+  growthRefused(): number;
 }
 
 /** Returns a function that instantiates a kernel over a memory, compiling it on first use. */
