@@ -17,6 +17,8 @@ const CHARS_PER_CALL = 4096;
 /** How many other entries a read checks while the cache is not known to be current. */
 const SWEPT_PER_READ = 8;
 const NEVER = -1;
+/** The bin of an entry that has been emptied. */
+const NO_BIN = 0;
 /** V8 finds a string sooner among an object's properties than in a `Map`. Bun's engine is the other way round. */
 const STRINGS_AS_PROPERTIES = !("Bun" in globalThis);
 
@@ -32,9 +34,14 @@ export interface Cached {
 }
 
 interface Entry extends Cached {
+  bin: number;
+  version: number;
+  era: number;
+  value: unknown;
+  packed: Packed | undefined;
   readonly index: Map<unknown, Entry>;
   readonly name: unknown;
-  readonly bytes: number;
+  bytes: number;
   position: number;
 }
 
@@ -121,17 +128,21 @@ export class LocalCache {
     const index = this.#indexFor(key);
     const name = nameOf(key);
     const entries = this.#entries;
-    this.#remove(index.get(name));
-    while (entries.length >= this.#maxEntries || this.#bytes + bytes > this.#maxBytes) {
-      this.#remove(entries[Math.floor(Math.random() * entries.length)]);
+    let entry = index.get(name);
+    if (entry === undefined) {
+      entry = { bin, version, era, value, packed, index, name, bytes: 0, position: entries.length };
+      entries.push(entry);
+      index.set(name, entry);
+    } else {
+      Object.assign(entry, { bin, version, era, value, packed });
     }
-    const entry = { bin, version, era, value, packed, index, name, bytes, position: entries.length };
-    entries.push(entry);
-    this.#bytes += bytes;
-    index.set(name, entry);
-    if (value === undefined || index !== this.#byKey) return;
-    if (STRINGS_AS_PROPERTIES && typeof name === "string") this.#properties[name] = value;
-    else this.#values.set(name, value);
+    this.#bytes += bytes - entry.bytes;
+    entry.bytes = bytes;
+    this.#expose(entry);
+    while (entries.length > this.#maxEntries || this.#bytes > this.#maxBytes) {
+      const victim = entries[Math.floor(Math.random() * entries.length)] as Entry;
+      if (victim !== entry) this.#remove(victim);
+    }
   }
 
   #sweep(): void {
@@ -153,19 +164,35 @@ export class LocalCache {
     if (this.#unswept === 0) this.#currentAt = tenures;
   }
 
-  /** Removes the entry if its bin has changed. */
+  /**
+   * Empties the entry if its bin has changed. It stays until it is refilled or evicted: on V8, deleting and adding
+   * one key of a large `Map` again and again takes linear time.
+   */
   #survives(entry: Entry): boolean {
+    if (entry.bin === NO_BIN) return false;
     if (this.#kernel.isCurrent(entry.bin, entry.version, entry.era)) return true;
-    this.#remove(entry);
+    entry.value = undefined;
+    entry.packed = undefined;
+    this.#expose(entry);
+    entry.bin = NO_BIN;
+    const keyBytes = packedBytes(entry.name as Packed);
+    this.#bytes -= entry.bytes - keyBytes;
+    entry.bytes = keyBytes;
     return false;
+  }
+
+  /** Makes `peek` agree with the entry. */
+  #expose({ index, name, value }: Entry): void {
+    if (index !== this.#byKey) return;
+    if (STRINGS_AS_PROPERTIES && typeof name === "string") this.#properties[name] = value;
+    else this.#values.set(name, value);
   }
 
   #indexFor(key: Packed): Map<unknown, Entry> {
     return typeof key === "object" ? this.#byBytes : this.#byKey;
   }
 
-  #remove(entry: Entry | undefined): void {
-    if (entry === undefined) return;
+  #remove(entry: Entry): void {
     const { index, name } = entry;
     if (index === this.#byKey) {
       if (STRINGS_AS_PROPERTIES && typeof name === "string") delete this.#properties[name];
