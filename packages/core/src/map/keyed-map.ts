@@ -74,7 +74,7 @@ export abstract class KeyedMap<K, V, In = K> extends MapBase<K, V, In> {
   remove(key: In, expected: V): boolean;
   remove(key: In, ...expected: [] | [V]): V | undefined | boolean {
     const packed = this.packKey(key);
-    if (expected.length === 0) return this.unpackValue(this.table.exchange(packed, undefined, 0));
+    if (expected.length === 0) return this.#exchangePacked(packed, undefined, 0);
     return this.#replaceMatching(packed, this.matcher(expected[0]), undefined);
   }
 
@@ -171,7 +171,20 @@ export abstract class KeyedMap<K, V, In = K> extends MapBase<K, V, In> {
   }
 
   #exchange(key: In, value: V, when: Condition): V | undefined {
-    return this.unpackValue(this.table.exchange(this.packKey(key), packValue(value, this.valueCodec), when));
+    return this.#exchangePacked(this.packKey(key), packValue(value, this.valueCodec), when);
+  }
+
+  #exchangePacked(key: Packed, value: Packed | undefined, when: Condition): V | undefined {
+    if (this.valueCodec === undefined || when === IF_ABSENT) {
+      return this.unpackValue(this.table.exchange(key, value, when));
+    }
+    // A custom codec may throw, so decode the previous value before replacing it.
+    while (true) {
+      const current = this.table.get(key);
+      const previous = current === undefined ? undefined : this.unpackValue(unshared(current));
+      const next = current === undefined && when === IF_PRESENT ? undefined : value;
+      if (this.table.compareAndSet(key, current, next)) return previous;
+    }
   }
 
   #replaceMatching(key: Packed, matches: (stored: Packed) => boolean, value: Packed | undefined): boolean {
