@@ -4,11 +4,15 @@ import {
   Attachment,
   type Condition,
   type MapSource,
+  makePortable,
   type Packed,
-  SharedMap,
   type Step,
 } from "@concurrent-maps/core/internal";
+import { source as classSource } from "./class.generated.ts";
+import { KeySetView } from "./key-set-view.ts";
 import { HASH_MAP, type MarkingTable } from "./marking-table.ts";
+import { type KeySetOptions, newKeySet } from "./new-key-set.ts";
+import { ScalarBulkMap } from "./scalar-bulk-map.ts";
 
 /**
  * A hash map in shared memory that any number of threads read and write at once, and that grows as they do.
@@ -29,7 +33,11 @@ import { HASH_MAP, type MarkingTable } from "./marking-table.ts";
  * same.increment("the"); // 2
  * ```
  */
-export class ConcurrentHashMap<K, V> extends SharedMap<K, V> {
+export class ConcurrentHashMap<K, V> extends ScalarBulkMap<K, V> {
+  static {
+    makePortable(ConcurrentHashMap, HASH_MAP, classSource);
+  }
+
   /** Makes an empty map. */
   constructor(options?: MapOptions<K, V>);
   /** Makes a map with copies of these entries. */
@@ -54,6 +62,19 @@ export class ConcurrentHashMap<K, V> extends SharedMap<K, V> {
     options?: MapOptions<K, V>,
   ): Promise<ConcurrentHashMap<K, V>> {
     return new ConcurrentHashMap<K, V>(null, options).restoredFrom(stream);
+  }
+
+  /** The same as the function {@link newKeySet}. */
+  static newKeySet<K>(
+    source?: Iterable<K> | KeySetOptions<K> | null,
+    options?: KeySetOptions<K>,
+  ): KeySetView<K, boolean> {
+    return newKeySet(source, options);
+  }
+
+  /** A live set of the keys. Removal writes through; with a `mappedValue`, so does `add`. */
+  override keySet(mappedValue?: V): KeySetView<K, V> {
+    return new KeySetView(this, mappedValue);
   }
 
   /** @internal */

@@ -4,5 +4,18 @@
  * @module
  */
 
+export {
+  type BulkOptions,
+  type BulkProgress,
+  type Callback,
+  type ModuleReference,
+  type Reducer,
+  type Transformer,
+  WorkerPool,
+  type WorkerPoolOptions,
+} from "@concurrent-maps/bulk";
 export * from "@concurrent-maps/core";
 export { ConcurrentHashMap } from "./concurrent-hash-map.ts";
+export { type KeySetHandle, KeySetView } from "./key-set-view.ts";
+export { type KeySetOptions, newKeySet } from "./new-key-set.ts";
+export type { SetLike } from "./set-like.ts";

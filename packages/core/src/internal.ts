@@ -6,6 +6,7 @@
  */
 
 export * from "./bins/heap.ts";
+export { KERNEL as BIN_KERNEL } from "./bins/kernel.generated.ts";
 export type * from "./bins/kernel.ts";
 export * from "./bins/table.ts";
 export * from "./codec/codec.ts";
@@ -21,6 +22,7 @@ export * from "./map/callbacks.ts";
 export * from "./map/inspect.ts";
 export * from "./map/keyed-map.ts";
 export * from "./map/options.ts";
+export * from "./map/portable.ts";
 export * from "./map/shared-map.ts";
 export * from "./map/sharing.ts";
 export * from "./map/table.ts";

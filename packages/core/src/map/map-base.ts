@@ -5,6 +5,7 @@ import type { SnapshotHeader } from "../snapshot/format.ts";
 import type { SnapshotSink } from "../snapshot/read.ts";
 import { writeSnapshot, writeSnapshotStream } from "../snapshot/write.ts";
 import { codecMismatch, type MapOptions, resolveOptions } from "./options.ts";
+import { classOf, PORTABLE, type Portable } from "./portable.ts";
 import { Attachment, detachedTable, Lease, type MapHandle, register } from "./sharing.ts";
 import { HASH_RANGE, type Table, type TableKind } from "./table.ts";
 
@@ -24,6 +25,13 @@ export interface MapStats {
   resizes: number;
   /** The most threads that have used the map at one time, plus those killed while using it. */
   lanes: number;
+}
+
+function checkEncoded(item: Packed, codec: { name: string } | undefined): void {
+  if (codec === undefined || ArrayBuffer.isView(item)) return;
+  throw new SnapshotError(
+    `The snapshot names the codec "${codec.name}", but holds an item that is not bytes`,
+  );
 }
 
 /** A map's tie to its shared memory: making, sharing, leaving and saving it. `In` is a key as callers give it. */
@@ -108,6 +116,23 @@ export abstract class MapBase<K, V, In = K> {
     return writeSnapshotStream(this.#codecNames(), this.packedEntries());
   }
 
+  /** @internal */
+  [PORTABLE](): Portable {
+    return {
+      ...classOf(this.#kind),
+      handle: this.handle,
+      codecs: { keyCodec: this.keyCodec, valueCodec: this.valueCodec },
+      scan: (wantKeys, wantValues, visit, from, to) => {
+        const make = (key: Packed, value: Packed) =>
+          visit(
+            wantKeys ? this.unpackKey(key) : undefined,
+            wantValues ? unpack(value, this.valueCodec) : undefined,
+          );
+        return this.traverse(wantKeys, wantValues, make, from, to);
+      },
+    };
+  }
+
   /** @internal Takes a snapshot's entries into this map. */
   protected snapshotSink(): SnapshotSink {
     const codecs = { keyCodec: this.keyCodec, valueCodec: this.valueCodec };
@@ -116,7 +141,11 @@ export abstract class MapBase<K, V, In = K> {
         const mismatch = codecMismatch(header, codecs);
         if (mismatch !== undefined) throw new SnapshotError(`The snapshot ${mismatch}`);
       },
-      add: (key, value) => void this.table.write(this.restoredKey(key), value, 0),
+      add: (key, value) => {
+        checkEncoded(key, codecs.keyCodec);
+        checkEncoded(value, codecs.valueCodec);
+        this.table.write(this.restoredKey(key), value, 0);
+      },
     };
   }
 

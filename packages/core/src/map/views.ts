@@ -1,5 +1,6 @@
 import { checkCallback, settled } from "./callbacks.ts";
 import { INSPECT, inspectEntries } from "./inspect.ts";
+import { PORTABLE, type Portable } from "./portable.ts";
 import type { SharedMap } from "./shared-map.ts";
 
 /** What the live views of a map share. A view holds nothing itself, and is as consistent as its map. */
@@ -116,6 +117,17 @@ export class KeyView<K extends In, V, In = K> extends MapView<K, K, V, In> {
     return removed;
   }
 
+  /** @internal As in a `Set`, each key is its own value. */
+  [PORTABLE](): Portable {
+    const map = this.map[PORTABLE]();
+    return {
+      ...map,
+      view: "keySet",
+      mappedValue: this.mappedValue,
+      scan: (_keys, _values, visit, from, to) => map.scan(true, false, (key) => visit(key, key), from, to),
+    };
+  }
+
   /** @internal */
   override [INSPECT](...args: unknown[]): string {
     return inspectEntries(this[Symbol.toStringTag], this, (shown) => new Set(shown), args);
@@ -146,6 +158,11 @@ export class EntryView<K extends In, V, In = K> extends MapView<[K, V], K, V, In
     checkCallback(fn);
     return this.map.removeIf((value, key) => fn([key, value]));
   }
+
+  /** @internal */
+  [PORTABLE](): Portable {
+    return { ...this.map[PORTABLE](), view: "entrySet" };
+  }
 }
 
 /** The values of a map, from `valuesView()`. Finding a value takes linear time. */
@@ -172,5 +189,10 @@ export class ValueView<K extends In, V, In = K> extends MapView<V, K, V, In> {
   override removeIf(fn: (value: V) => unknown): boolean {
     checkCallback(fn);
     return this.map.removeIf((value) => fn(value));
+  }
+
+  /** @internal */
+  [PORTABLE](): Portable {
+    return { ...this.map[PORTABLE](), view: "valuesView" };
   }
 }

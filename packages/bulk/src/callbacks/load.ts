@@ -1,0 +1,67 @@
+import { describeType } from "@concurrent-maps/core/internal";
+import { HELPERS, importModule } from "./helpers.ts";
+
+export type Fn = (...args: unknown[]) => unknown;
+
+/** An export of the module at an absolute URL. */
+export interface Export {
+  readonly url: string;
+  readonly name: string;
+}
+
+/** A function as text that has been checked to need nothing but standard globals and `helpers`. */
+export interface Script {
+  readonly expression: string;
+  /** Each outer variable, with the key of the helper that it stands for. */
+  readonly helpers: readonly (readonly [variable: string, helper: string])[];
+  readonly name: string;
+}
+
+/** A callback in a form that can be posted. */
+export type Recipe = Export | Script;
+
+const REMEMBERED = 256;
+
+/** A cache that starts afresh when it is full: programs have few callbacks, unless they generate them. */
+export function remember<T>(cache: Map<string, T>, key: string, make: () => T): T {
+  let value = cache.get(key);
+  if (value === undefined) {
+    value = make();
+    if (cache.size >= REMEMBERED) cache.clear();
+    cache.set(key, value);
+  }
+  return value;
+}
+
+/** Kept so that the next job finds its callbacks optimized. */
+const compiled = new Map<string, Fn>();
+
+function compile({ expression, helpers, name }: Script): Fn {
+  const make = new Function(...helpers.map(([variable]) => variable), `"use strict"; return ${expression}`);
+  const fn: Fn = make(...helpers.map(([, helper]) => HELPERS[helper]));
+  return Object.defineProperty(fn, "name", { value: name });
+}
+
+/** Kept because importing a module again takes longer than a small job. */
+const modules = new Map<string, Record<string, unknown>>();
+
+export async function loadModule(url: string): Promise<Record<string, unknown>> {
+  const module = modules.get(url) ?? (await importModule(url));
+  modules.set(url, module);
+  return module;
+}
+
+export async function loadExport({ url, name }: Export): Promise<unknown> {
+  const module = await loadModule(url);
+  if (name in module) return module[name];
+  throw new TypeError(`${url} has no export "${name}". It has: ${Object.keys(module).join(", ")}`);
+}
+
+export async function loadCallback(recipe: Recipe): Promise<Fn> {
+  if ("expression" in recipe) {
+    return remember(compiled, `${recipe.name}\n${recipe.expression}`, () => compile(recipe));
+  }
+  const fn = await loadExport(recipe);
+  if (typeof fn === "function") return fn as Fn;
+  throw new TypeError(`The export "${recipe.name}" of ${recipe.url} is ${describeType(fn)}, not a function`);
+}

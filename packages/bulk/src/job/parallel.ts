@@ -1,0 +1,107 @@
+// The calling thread's side of a parallel job. It hands out the task and waits, and scans nothing itself.
+
+import type { Portable } from "@concurrent-maps/core/internal";
+import type { Recipe } from "../callbacks/load.ts";
+import {
+  type MapTicket,
+  NEXT_RANGE,
+  PROGRESS_MS,
+  rangeCount,
+  type Share,
+  STOP,
+  type Task,
+} from "../pool/protocol.ts";
+import type { Thread } from "../pool/thread.ts";
+import type { Threads } from "../pool/threads.ts";
+import { recode } from "./codecs.ts";
+import { copy } from "./copy.ts";
+import type { Job } from "./run.ts";
+
+/** A job that is ready to be posted. `maps` are those in its context. */
+export interface PreparedJob extends Job {
+  readonly recipes: readonly (Recipe | undefined)[];
+  readonly maps: ReadonlyMap<object, Portable>;
+}
+
+/** How long a callback may run on after an abort, before its worker is killed. */
+const GRACE_MS = 500;
+
+function ticketFor({ classId, handle, view, mappedValue, codecs }: Portable): MapTicket {
+  return { classId, handle, view, mappedValue: recode("encode", mappedValue, "value", codecs) };
+}
+
+function taskFor(job: PreparedJob, count: number): Omit<Task, "firstRange"> {
+  const tickets = new Map([...job.maps].map(([map, portable]) => [map, ticketFor(portable)]));
+  const control = new Int32Array(new SharedArrayBuffer(2 * Int32Array.BYTES_PER_ELEMENT));
+  // Each thread is given its first range.
+  control[NEXT_RANGE] = count;
+  return {
+    plan: job.plan,
+    callbacks: job.recipes,
+    codecs: job.codecs,
+    source: ticketFor(job.source),
+    context: tickets.size === 0 ? job.context : copy(job.context, "context", (value) => tickets.get(value)),
+    tickets: [...tickets.values()],
+    ranges: rangeCount(job.total, count),
+    control,
+    reportsProgress: job.onProgress !== undefined,
+  };
+}
+
+/** Resolves to each worker's share. It settles only when all have stopped, so no callback runs afterwards. */
+export async function scanInWorkers(job: PreparedJob, threads: Threads, count: number): Promise<Share[]> {
+  const { signal, onProgress, total } = job;
+  signal?.throwIfAborted();
+  const task = taskFor(job, count);
+  const classes = [job.source, ...job.maps.values()];
+  const running = new Set<Thread>();
+  const shares: Share[] = [];
+  const errors: unknown[] = [];
+  let visited = 0;
+  let reported = performance.now();
+  let killer: ReturnType<typeof setTimeout> | undefined;
+
+  function fail(error: unknown): void {
+    errors.push(error);
+    Atomics.store(task.control, STOP, 1);
+    threads.withdraw(task);
+  }
+
+  function abort(): void {
+    fail(signal?.reason);
+    killer = setTimeout(() => {
+      for (const thread of running) thread.kill();
+    }, GRACE_MS);
+  }
+
+  function progress(more: number): void {
+    visited += more;
+    if (errors.length > 0 || performance.now() - reported < PROGRESS_MS) return;
+    reported = performance.now();
+    try {
+      onProgress?.({ visited, total });
+    } catch (error) {
+      fail(error);
+    }
+  }
+
+  async function share(firstRange: number): Promise<void> {
+    const thread = await threads.acquire(task);
+    if (thread === undefined) return;
+    running.add(thread);
+    try {
+      if (Atomics.load(task.control, STOP) !== 0) return;
+      shares.push(await thread.run({ ...task, firstRange }, classes, progress));
+    } finally {
+      running.delete(thread);
+      threads.release(thread);
+    }
+  }
+
+  signal?.addEventListener("abort", abort);
+  await Promise.all(Array.from({ length: count }, (_, i) => share(i).catch(fail)));
+  signal?.removeEventListener("abort", abort);
+  clearTimeout(killer);
+  if (errors.length > 0) throw errors[0];
+  return shares;
+}

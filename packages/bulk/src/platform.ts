@@ -1,0 +1,11 @@
+interface Builtins {
+  "node:os": typeof import("node:os");
+  "node:url": typeof import("node:url");
+  "node:worker_threads": typeof import("node:worker_threads");
+}
+
+/** A module of Node, Bun or Deno; `undefined` in a browser. Not an import, which a bundler would try to resolve. */
+export function builtin<Name extends keyof Builtins>(name: Name): Builtins[Name] | undefined {
+  const host = globalThis as { process?: { getBuiltinModule?(name: string): unknown } };
+  return host.process?.getBuiltinModule?.(name) as Builtins[Name] | undefined;
+}

@@ -1,0 +1,75 @@
+import { describeType } from "@concurrent-maps/core/internal";
+import { builtin } from "../platform.ts";
+import { Threads } from "./threads.ts";
+
+/** The options of a {@link WorkerPool}. */
+export interface WorkerPoolOptions {
+  /** The most workers to run, from 1 to 1,024. Default: one for each core. */
+  size?: number | undefined;
+}
+
+const MAX_SIZE = 1024;
+
+function cores(): number {
+  return builtin("node:os")?.availableParallelism() ?? globalThis.navigator?.hardwareConcurrency ?? 1;
+}
+
+/**
+ * The workers that run bulk operations. Jobs that name no pool share a default one; make your own to limit the
+ * threads, or to keep short jobs from queueing behind long ones.
+ *
+ * Workers start when a job needs them, and idle ones never keep a process alive. A job costs two messages for each
+ * worker that it uses, whatever the size of the map.
+ *
+ * @example
+ * ```ts
+ * import { reduceValues, WorkerPool } from "@concurrent-maps/bulk";
+ * import { ConcurrentHashMap } from "@concurrent-maps/chm";
+ *
+ * const stock = new ConcurrentHashMap([["bolts", 40], ["nuts", 2]]);
+ * const pool = new WorkerPool({ size: 2 });
+ * await reduceValues(stock, 1, (a, b) => a + b, { pool }); // 42
+ * await pool.close();
+ * ```
+ */
+export class WorkerPool {
+  /** The most workers that the pool runs. */
+  readonly size: number;
+  /** @internal */
+  readonly threads: Threads;
+
+  /** Makes a pool, and starts nothing yet. */
+  constructor(options: WorkerPoolOptions = {}) {
+    if (
+      typeof options !== "object" ||
+      options === null ||
+      Object.keys(options).some((key) => key !== "size")
+    ) {
+      throw new TypeError("A WorkerPool's options are { size }");
+    }
+    const { size = Math.min(cores(), MAX_SIZE) } = options;
+    if (typeof size !== "number") throw new TypeError(`size must be a number, not ${describeType(size)}`);
+    if (!Number.isInteger(size) || size < 1 || size > MAX_SIZE) {
+      throw new RangeError(`size must be a whole number from 1 to ${MAX_SIZE}, not ${size}`);
+    }
+    this.size = size;
+    this.threads = new Threads(size);
+  }
+
+  /** Refuses new jobs, waits for those already begun, and ends the workers. */
+  close(): Promise<void> {
+    return this.threads.close();
+  }
+
+  /** Calls {@link close}, for `await using`. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+}
+
+let shared: WorkerPool | undefined;
+
+export function defaultPool(): WorkerPool {
+  shared ??= new WorkerPool();
+  return shared;
+}

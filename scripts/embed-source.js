@@ -1,0 +1,62 @@
+// Bundles a module and embeds the text in a TypeScript module, for a pool's workers to run. A string survives
+// bundlers and registries, where a worker's file does not.
+// Usage: node embed-source.js ENTRY OUTPUT [--standalone]
+//
+// A map's package is bundled without its siblings, which the worker supplies. The worker itself is --standalone.
+
+import { readFileSync, writeFileSync } from "node:fs";
+import { basename, dirname, relative } from "node:path";
+import { build } from "esbuild";
+
+const [entry, output, flag] = process.argv.slice(2);
+const standalone = flag === "--standalone";
+
+/** A worker starts no pool of its own, so the text need not contain itself. */
+const withoutItself = {
+  name: "without-itself",
+  setup(bundler) {
+    bundler.onResolve({ filter: /\.generated\.ts$/ }, ({ path }) =>
+      basename(path) === basename(output) ? { path, namespace: "itself" } : undefined,
+    );
+    bundler.onLoad({ filter: /./, namespace: "itself" }, () => ({
+      contents: 'export const source = () => "";',
+    }));
+  },
+};
+
+const { outputFiles, metafile } = await build({
+  entryPoints: [entry],
+  bundle: true,
+  minify: true,
+  write: false,
+  metafile: true,
+  target: "es2022",
+  platform: "neutral",
+  conditions: ["node"],
+  format: standalone ? "iife" : "cjs",
+  // Callbacks are parsed before they reach a worker.
+  external: standalone ? ["acorn"] : ["@concurrent-maps/*"],
+  plugins: [withoutItself],
+});
+
+const inputs = Object.keys(metafile.inputs);
+const header = [`// Generated from ${entry}.`];
+let text = JSON.stringify(outputFiles[0].text);
+
+for (const folder of new Set(inputs.flatMap((path) => path.match(/^.*node_modules\/[^/]+/) ?? []))) {
+  header.push(`/*! Contains ${basename(folder)}.\n${readFileSync(`${folder}/LICENSE`, "utf8")}*/`);
+}
+
+// The program has the kernel already, so refer to that copy.
+const kernel = inputs.find((path) => /kernel\.generated\.[jt]s$/.test(path));
+if (kernel) {
+  const path = `./${relative(dirname(output), kernel).replaceAll("\\", "/")}`;
+  header.push(
+    standalone
+      ? 'import { BIN_KERNEL as KERNEL } from "@concurrent-maps/core/internal";'
+      : `import { KERNEL } from ${JSON.stringify(path)};`,
+  );
+  text = text.replace(readFileSync(kernel, "utf8").match(/"(.+)"/)[1], '" + KERNEL + "');
+}
+
+writeFileSync(output, `${header.join("\n")}\nexport const source = (): string => ${text};\n`);
