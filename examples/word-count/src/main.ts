@@ -19,7 +19,7 @@ async function report({ files, workers, top, encoding }: Options): Promise<strin
   const { counts, skipped } = await countWords(texts(), workers).finally(() => progress.erase());
   const seconds = (performance.now() - start) / 1000;
   if (skipped) progress.warn(`left out runs of more than ${MAX_WORD_LENGTH} letters and digits`);
-  return formatReport(summarize(counts, top), {
+  return formatReport(await summarize(counts, top), {
     files: inputs.length,
     bytes: progress.bytes,
     workers,
