@@ -10,10 +10,11 @@ import {
   OUTCOME_SHAPE_SHIFT,
   STATUS_MASK,
 } from "../../core/src/layout";
-import { CHUNK_CELLS, CHUNK_KEYS, CHUNK_SHAPES, LANE_COUNT, NODE_LEAF, SLOT_BYTES } from "../src/layout";
+import { CHUNK_CELLS, CHUNK_KEYS, CHUNK_SHAPES, FROZEN, LANE_COUNT, NODE_LEAF } from "../src/layout";
 import { kindOf, likelyNode, locate, locatedWord, pageOf, reachPage } from "./directory";
 import { hashOf } from "./hash";
-import { find, read } from "./lookup";
+import { read } from "./lookup";
+import { quickFind, quickUpdate } from "./quick";
 import { homeOffset } from "./slots";
 import { update } from "./update";
 import { isBox, unpackInline } from "./values";
@@ -23,7 +24,7 @@ function keyAt(index: u32): u64 {
 }
 
 /**
- * Loads each key's first two slots and ignores them, as WebAssembly has no prefetch. Nothing depends on those
+ * Loads each key's home line and ignores it, as WebAssembly has no prefetch. Nothing depends on those
  * loads, so the processor has many of their cache misses under way at once. A freed page is harmless to load.
  */
 function warm(entries: u32): void {
@@ -39,9 +40,7 @@ function warm(entries: u32): void {
     store<u32>(lane + CHUNK_SHAPES + (index << 2), pageOf(leaf) + homeOffset(hash));
   }
   for (let index: u32 = 0; index < entries; index++) {
-    const slot = load<u32>(lane + CHUNK_SHAPES + (index << 2));
-    atomic.load<u64>(slot);
-    atomic.load<u64>(slot + SLOT_BYTES);
+    atomic.load<u64>(load<u32>(lane + CHUNK_SHAPES + (index << 2)));
   }
 }
 
@@ -50,9 +49,9 @@ export function getMany(entries: u32): void {
   warm(entries);
   for (let index: u32 = 0; index < entries; index++) {
     const cell = lane + CHUNK_CELLS + (index << 3);
-    const word = inline.always(find(keyAt(index)));
+    const word = inline.always(quickFind(keyAt(index)));
     let shape: u32;
-    if (isBox(word)) {
+    if (word & FROZEN || isBox(word)) {
       shape = read(keyAt(index));
       store<u64>(cell, load<u64>(lane + LANE_RESULT));
     } else {
@@ -64,22 +63,23 @@ export function getMany(entries: u32): void {
 
 /**
  * Runs `update` for each key with its 8-byte cell, until one is not DONE. Returns how many were, and leaves in
- * the lane how many values they replaced.
+ * the lane, after deletes, how many found a value.
  */
 export function updateMany(entries: u32, shape: u32, flags: u32): u32 {
   warm(entries);
-  let replaced: u32 = 0;
+  let found: u32 = 0;
   let index: u32 = 0;
   for (; index < entries; index++) {
     const key = keyAt(index);
-    store<u64>(lane + LANE_VALUE, load<u64>(lane + CHUNK_CELLS + (index << 3)));
-    let outcome: u32;
-    if (shape !== NUMBER_SHAPE) outcome = update(key, shape, flags);
-    else if (flags & ADD) outcome = inline.always(update(key, NUMBER_SHAPE, ADD));
-    else outcome = inline.always(update(key, NUMBER_SHAPE, 0));
+    const cell = load<u64>(lane + CHUNK_CELLS + (index << 3));
+    const adding = (flags & ADD) !== 0;
+    if (shape === NUMBER_SHAPE && inline.always(quickUpdate(key, reinterpret<f64>(cell), adding)) !== 0)
+      continue;
+    store<u64>(lane + LANE_VALUE, cell);
+    const outcome = update(key, shape, flags);
     if ((outcome & STATUS_MASK) !== DONE) break;
-    replaced += <u32>(outcome >> OUTCOME_SHAPE_SHIFT !== 0);
+    found += <u32>(outcome >> OUTCOME_SHAPE_SHIFT !== 0);
   }
-  store<u32>(lane + LANE_COUNT, replaced);
+  store<u32>(lane + LANE_COUNT, found);
   return index;
 }

@@ -2,9 +2,10 @@
 // changed, and every load is atomic, so none can be delayed past the check. Readers pin nothing.
 
 import { lane } from "../../core/assembly/heap/self";
-import { LANE_SHAPE, NODE_LEAF, SLOT_VALUE, ZERO_SLOT } from "../src/layout";
+import { FROZEN, LANE_SHAPE, NODE_LEAF, SLOT_VALUE, ZERO_SLOT } from "../src/layout";
 import { kindOf, likelyNode, locate, locatedWord, pageOf, reachPage } from "./directory";
 import { hashOf } from "./hash";
+import { isPlainNumber, quickFind } from "./quick";
 import { MISSING, probe, valueIn } from "./slots";
 import { isBox, isNumber, numberOf, unpack } from "./values";
 
@@ -53,7 +54,12 @@ export function read(key: u64): u32 {
 
 /** The key's value if it is an inline number, which NaN never is. Otherwise NaN, with `read`'s result in the lane. */
 export function get(key: u64): f64 {
-  const word = inline.always(find(key));
+  const word = inline.always(quickFind(key));
+  return isPlainNumber(word) ? numberOf(word) : finishGet(key, word);
+}
+
+function finishGet(key: u64, quick: u64): f64 {
+  const word = quick & FROZEN ? find(key) : quick;
   if (isNumber(word)) return numberOf(word);
   let shape = word === 0 ? 0 : readWord(key, word);
   if (shape === STALE) shape = read(key);
@@ -62,7 +68,8 @@ export function get(key: u64): f64 {
 }
 
 export function has(key: u64): bool {
-  return inline.always(find(key)) !== 0;
+  const word = inline.always(quickFind(key));
+  return (word & FROZEN ? find(key) : word) !== 0;
 }
 
 /** Whether the key still has the box last seen, which proves a copy of its blob made since then whole. */

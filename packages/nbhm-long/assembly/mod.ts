@@ -18,7 +18,7 @@ import { hasLevel, leafCount, nodeAt } from "./directory";
 import { get, has, holdsSeen, read } from "./lookup";
 import { pin } from "./pins";
 import { publishReprobes } from "./slots";
-import { set, update } from "./update";
+import { add, set, update } from "./update";
 
 export {
   allocateBlob,
@@ -34,7 +34,7 @@ export { getMany, updateMany } from "./batch";
 export { locateDirectory as openTable } from "./directory";
 export { openScan, scannedClaims, scannedValues, stepScan, vacateScanned } from "./scan";
 export { takeReprobes } from "./slots";
-export { get, has, holdsSeen, read, set, update };
+export { add, get, has, holdsSeen, read, set, update };
 
 /** Called once by the thread that made the memory, whose pages are still zero. False if the leaves do not fit. */
 export function createTable(leaves: u32, claimLimit: u32, forSpace: u32): bool {
@@ -92,6 +92,20 @@ export function setByNumber(key: f64, value: f64): bool {
   return inline.always(set(<i64>key, value));
 }
 
+export function addByNumber(key: f64, delta: f64): f64 {
+  return inline.always(add(<i64>key, delta));
+}
+
 export function updateByNumber(key: f64, shape: u32, flags: u32): u32 {
   return update(<i64>key, shape, flags);
+}
+
+// And the hottest two for a key that fits 32 bits, which engines pass without converting it.
+
+export function getByInt(key: i32): f64 {
+  return inline.always(get(<i64>key));
+}
+
+export function setByInt(key: i32, value: f64): bool {
+  return inline.always(set(<i64>key, value));
 }

@@ -1,18 +1,26 @@
 // Linear probing within a leaf. A slot's key is claimed once and stays while the page is in use, so a probe that
 // reaches an empty slot has passed every place where the key could be.
 
-import { DOOMED_MASK, DOOMED_SHIFT, FROZEN, LEAF_SLOTS, ROOT_REPROBES, SLOT_BYTES } from "../src/layout";
+import {
+  DOOMED_MASK,
+  DOOMED_SHIFT,
+  FROZEN,
+  LEAF_SLOTS,
+  LINE_BYTES,
+  ROOT_REPROBES,
+  SLOT_BYTES,
+} from "../src/layout";
 import { pageOf } from "./directory";
 
 export const LEAF_BYTES: u32 = LEAF_SLOTS * SLOT_BYTES;
 /** Added to what `probe` returns if the key is not there. */
 export const MISSING: u32 = 1;
 
-/** Kept by each thread until its turn ends, so that readers write to no shared line. */
+/** Lines probed beyond the first. Kept by each thread until its turn ends, so that readers write to no shared line. */
 let reprobes: u64 = 0;
 
 export function homeOffset(hash: u32): u32 {
-  return (hash * SLOT_BYTES) & (LEAF_BYTES - 1);
+  return (hash * LINE_BYTES) & (LEAF_BYTES - 1);
 }
 
 /**
@@ -26,8 +34,8 @@ export function probe(page: u32, hash: u32, key: u64): u32 {
     const found = atomic.load<u64>(page + offset);
     if (found === key) return page + offset;
     if (found === 0) return page + offset + MISSING;
-    reprobes++;
     offset = (offset + SLOT_BYTES) & (LEAF_BYTES - 1);
+    reprobes += <u64>(offset % LINE_BYTES === 0);
   } while (offset !== home);
   return MISSING;
 }

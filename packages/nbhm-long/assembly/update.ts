@@ -31,6 +31,7 @@ import { hashOf } from "./hash";
 import { readWord, STALE, seenWord } from "./lookup";
 import { claimsOf } from "./pages";
 import { pin } from "./pins";
+import { quickUpdate } from "./quick";
 import { makeRoom, NO_ROOM, SQUEEZE_IN } from "./rebuild";
 import { doomedSlot, MISSING, probe, valueIn } from "./slots";
 import { consume, inlineWord, isBox, isNumber, makeBox, numberOf, numberWord } from "./values";
@@ -148,8 +149,17 @@ export function update(key: u64, shape: u32, flags: u32): u32 {
   }
 }
 
-/** `update` compiled for storing a number unconditionally. Returns whether there was room. */
+/** Stores a number. Returns whether there was room. */
 export function set(key: u64, value: f64): bool {
+  if (inline.always(quickUpdate(key, value, false)) !== 0) return true;
   store<f64>(lane + LANE_VALUE, value);
-  return inline.always(update(key, NUMBER_SHAPE, 0)) !== FULL;
+  return update(key, NUMBER_SHAPE, 0) !== FULL;
+}
+
+/** Adds to a number and returns the sum. NaN if nothing was stored: a box is involved, or there is no room. */
+export function add(key: u64, delta: f64): f64 {
+  const sum = inline.always(quickUpdate(key, delta, true));
+  if (sum !== 0) return numberOf(sum);
+  store<f64>(lane + LANE_VALUE, delta);
+  return update(key, NUMBER_SHAPE, ADD) === DONE ? load<f64>(lane + LANE_RESULT) : NaN;
 }

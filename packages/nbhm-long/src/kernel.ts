@@ -7,6 +7,7 @@ export interface LongKernel extends HeapKernel {
   createTable(leaves: number, claimLimit: number, forSpace: number): number;
   get(key: bigint): number;
   getByNumber(key: number): number;
+  getByInt(key: number): number;
   has(key: bigint): number;
   hasByNumber(key: number): number;
   read(key: bigint): number;
@@ -15,6 +16,9 @@ export interface LongKernel extends HeapKernel {
   holdsSeenByNumber(key: number): number;
   set(key: bigint, value: number): number;
   setByNumber(key: number, value: number): number;
+  setByInt(key: number, value: number): number;
+  add(key: bigint, delta: number): number;
+  addByNumber(key: number, delta: number): number;
   update(key: bigint, shape: number, flags: number): number;
   updateByNumber(key: number, shape: number, flags: number): number;
   getMany(entries: number): void;

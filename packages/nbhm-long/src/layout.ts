@@ -51,6 +51,8 @@ export const DOOMED_MASK = 4095;
 export const LEAF_SLOTS = 1024;
 export const SLOT_BYTES = 16;
 export const SLOT_VALUE = 8;
+/** Four slots: a cache line. Every probe starts at the first slot of a line. */
+export const LINE_BYTES = 64;
 
 //   63                         4  3   2   1   0
 //   |                 0                     | F |     no value: never written, or deleted

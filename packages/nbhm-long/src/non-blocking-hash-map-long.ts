@@ -73,21 +73,26 @@ export class NonBlockingHashMapLong<V> extends SharedMap<bigint, V, number | big
 
   /** The key's value, or `undefined`. */
   override get(key: number | bigint): V | undefined {
-    if (!isKey(key)) throw keyError(key);
     const { heap, kernel } = this.table;
     if (!heap.borrowed) heap.borrowLane();
-    const number = typeof key === "number" ? kernel.getByNumber(key) : kernel.get(key);
+    let number: number;
+    if (typeof key === "number" && (key | 0) === key) number = kernel.getByInt(key);
+    else if (!isKey(key)) throw keyError(key);
+    else number = typeof key === "number" ? kernel.getByNumber(key) : kernel.get(key);
     return Number.isNaN(number) ? this.unpackValue(this.table.finishGet(key)) : (number as V);
   }
 
   /** Stores a copy of the value. */
   override set(key: number | bigint, value: V): this {
-    if (typeof value !== "number" || this.valueCodec !== undefined || !isKey(key))
-      return super.set(key, value);
+    if (typeof value !== "number" || this.valueCodec !== undefined) return super.set(key, value);
     const { heap, kernel } = this.table;
     if (!heap.borrowed) heap.borrowLane();
-    if (typeof key === "number" ? kernel.setByNumber(key, value) : kernel.set(key, value)) return this;
-    throw heap.full("this entry");
+    let stored: number;
+    if (typeof key === "number" && (key | 0) === key) stored = kernel.setByInt(key, value);
+    else if (!isKey(key)) throw keyError(key);
+    else stored = typeof key === "number" ? kernel.setByNumber(key, value) : kernel.set(key, value);
+    if (stored === 0) throw heap.full("this entry");
+    return this;
   }
 
   /** The keys, in no particular order, without making a bigint of each. As consistent as iteration. */
@@ -136,8 +141,8 @@ export class NonBlockingHashMapLong<V> extends SharedMap<bigint, V, number | big
   }
 
   /**
-   * How many slots operations have looked at beyond their first since the last call, which this resets. Another
-   * thread's share is added when its turn of the event loop ends.
+   * How many cache lines (of four slots) operations have probed beyond their first since the last call, which
+   * this resets. Another thread's share is added when its turn of the event loop ends.
    */
   reprobes(): number {
     return this.table.kernel.takeReprobes();

@@ -1,5 +1,4 @@
 import {
-  ADD,
   type Condition,
   DONE,
   discardCell,
@@ -74,9 +73,11 @@ export class LongTable implements Table {
     return false;
   }
 
-  /** Also gives `undefined` if the number or the sum needs a box, which leaves the sum to `compareAndSet`. */
+  /** Also gives `undefined` if the number or the sum needs a box or room, which leaves the rest to `compareAndSet`. */
   add(key: LongKey, delta: number): number | undefined {
-    return this.#update(key, delta, ADD) === DONE ? this.heap.doubles[LANE_RESULT >> 3] : undefined;
+    if (!this.heap.borrowed) this.heap.borrowLane();
+    const sum = typeof key === "number" ? this.kernel.addByNumber(key, delta) : this.kernel.add(key, delta);
+    return Number.isNaN(sum) ? undefined : sum;
   }
 
   scan(

@@ -64,10 +64,10 @@ test("values on both sides of each inline limit come back exactly", () => {
 });
 
 test("patterned keys probe no worse than random ones", () => {
-  const COUNT = 50_000;
+  const COUNT = 2 ** 18;
   const random = seededRandom(3);
   const reprobesOf = (keyAt) => {
-    const keys = BigInt64Array.from(range(COUNT, (i) => keyAt(BigInt(i))));
+    const keys = new BigInt64Array(COUNT).map((_, i) => keyAt(BigInt(i)));
     const map = new NonBlockingHashMapLong({ initialCapacity: COUNT }).incrementMany(keys);
     assert.equal(map.size, COUNT);
     map.reprobes();
@@ -77,11 +77,11 @@ test("patterned keys probe no worse than random ones", () => {
     return reprobes;
   };
   const baseline = reprobesOf(() => (BigInt(random(2 ** 31)) << 32n) | BigInt(random(2 ** 31)));
-  assert.ok(baseline > COUNT / 4 && baseline < COUNT, `${baseline} reprobes`);
+  assert.ok(baseline > COUNT / 20 && baseline < COUNT / 2, `${baseline} reprobes`);
   const patterns = {
     sequential: (i) => i,
     "bits from 32": (i) => i << 32n,
-    "top bits": (i) => i << 48n,
+    "top bits": (i) => i << 46n,
     "equal halves": (i) => (i << 32n) | i,
     snowflakes: (i) => ((400_000_000_000n + i / 16n) << 22n) | ((i % 4n) << 12n) | ((i / 4n) % 4n),
   };
