@@ -96,6 +96,12 @@ export function locate(hash: u32): u32 {
   return node;
 }
 
+/** The first hash past the leaf that `locate(hash)` just found. */
+export function endOfLocated(hash: u32): u64 {
+  const level = <u64>locatedLevel;
+  return (((<u64>indexIn(locatedLevel, hash) + 1) << 32) + level - 1) / level;
+}
+
 export function leafCount(): u32 {
   return load<u32>(ROOT_FIRST_LEVEL) + atomic.load<u32>(ROOT_SPLITS);
 }

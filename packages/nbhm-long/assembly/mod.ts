@@ -25,6 +25,7 @@ export {
   borrowLane,
   bytesUsed,
   formatHeap,
+  growthRefused,
   laneCount,
   openHeap,
   releaseBlob,

@@ -7,6 +7,7 @@
 import { newestLane, olderLane } from "../../core/assembly/heap/lanes";
 import { lane } from "../../core/assembly/heap/self";
 import { LANE_PIN, PIN_OWES } from "../src/layout";
+import { locate, locatedWord, pageOf } from "./directory";
 import { freePage } from "./pages";
 
 /** The page in the lane's pin. */
@@ -30,4 +31,13 @@ export function pin(page: u32): void {
   // accesses to the old page before whoever frees it.
   const before = atomic.xchg<u32>(lane + LANE_PIN, page);
   if (before & PIN_OWES) retire(before ^ PIN_OWES);
+}
+
+/** As `locate`, and the leaf's page is pinned. */
+export function locatePinned(hash: u32): u32 {
+  while (true) {
+    const node = locate(hash);
+    pin(pageOf(locatedWord));
+    if (atomic.load<u64>(node) === locatedWord) return node;
+  }
 }

@@ -14,10 +14,10 @@ import {
   SLOT_VALUE,
   ZERO_SLOT,
 } from "../src/layout";
-import { indexIn, locate, locatedLevel, locatedWord, pageOf } from "./directory";
+import { endOfLocated, locatedWord, pageOf } from "./directory";
 import { hashOf } from "./hash";
 import { claimsOf } from "./pages";
-import { pin } from "./pins";
+import { locatePinned } from "./pins";
 import { countValues, vacate } from "./rebuild";
 import { LEAF_BYTES, valueIn } from "./slots";
 import { isBox, unpackInline } from "./values";
@@ -32,14 +32,9 @@ let zeroPending = false;
 
 /** Opens the leaf of hash `from`, and leaves in the lane where its part of [from, to) ends. */
 export function openScan(from: u32, to: f64): void {
-  do {
-    node = locate(from);
-    leaf = locatedWord;
-    pin(pageOf(leaf));
-  } while (atomic.load<u64>(node) !== leaf);
-  const level = <u64>locatedLevel;
-  const leafEnd = (((<u64>indexIn(locatedLevel, from) + 1) << 32) + level - 1) / level;
-  const rangeEnd = min<u64>(leafEnd, <u64>to);
+  node = locatePinned(from);
+  leaf = locatedWord;
+  const rangeEnd = min<u64>(endOfLocated(from), <u64>to);
   store<f64>(lane + LANE_RANGE_END, <f64>rangeEnd);
   firstHash = from;
   lastHash = <u32>(rangeEnd - 1);

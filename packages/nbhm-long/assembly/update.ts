@@ -2,6 +2,7 @@
 // are frozen, so a swap that expects an unfrozen word can succeed only while its page is the leaf.
 
 import { creditDelete, release } from "../../core/assembly/heap/allocate";
+import { mayNeedCompaction } from "../../core/assembly/heap/compaction";
 import { count, lane } from "../../core/assembly/heap/self";
 import {
   ADD,
@@ -26,6 +27,7 @@ import {
   SLOT_VALUE,
   ZERO_SLOT,
 } from "../src/layout";
+import { compact } from "./compact";
 import { kindOf, likelyNode, locate, locatedWord, pageOf, reachPage, successor } from "./directory";
 import { hashOf } from "./hash";
 import { readWord, STALE, seenWord } from "./lookup";
@@ -142,6 +144,7 @@ export function update(key: u64, shape: u32, flags: u32): u32 {
       count(-1, 0);
       creditDelete();
     }
+    if (mayNeedCompaction()) compact();
     if (flags & ADD) store<f64>(lane + LANE_RESULT, numberOf(next));
     if (flags & ADD || old === 0) return DONE;
     // The winner of the swap owns what it replaced.

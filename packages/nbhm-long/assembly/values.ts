@@ -80,16 +80,25 @@ function cellBytes(shape: u32): u32 {
   return padded(shape >> SHAPE_SIZE_SHIFT);
 }
 
-/** Boxes the lane's value and returns its word, or 0. The generation tells it from earlier boxes at its address. */
+export function boxBytes(shape: u32): u32 {
+  return BOX_CELL + cellBytes(shape);
+}
+
+/** The word for a new box. Its generation tells it from earlier boxes at that address. */
+export function boxWord(box: u32): u64 {
+  return ((<u64>nextSerial()) << 32) | box;
+}
+
+/** Boxes the lane's value and returns its word, or 0. */
 export function makeBox(shape: u32): u64 {
-  const bytes = BOX_CELL + cellBytes(shape);
+  const bytes = boxBytes(shape);
   let box = allocate(bytes);
   if (box === 0) box = allocateLarger(bytes);
   if (box === 0) box = allocateSpare(bytes);
   if (box === 0) return 0;
   store<u64>(box + BOX_SHAPE, shape);
   copyOwned(box + BOX_CELL, lane + LANE_VALUE, cellBytes(shape));
-  return ((<u64>nextSerial()) << 32) | box;
+  return boxWord(box);
 }
 
 /** Copies a word's value to the result cell and returns its shape. Unless this thread owns the box, validate. */

@@ -95,6 +95,23 @@ export class NonBlockingHashMapLong<V> extends SharedMap<bigint, V, number | big
     return this;
   }
 
+  /** Adds 1 to the key's number or bigint, counting an absent one as 0, and returns the sum. */
+  override increment(key: number | bigint): V & (number | bigint);
+  /** Adds to the key's number, counting an absent one as 0, and returns the sum. */
+  override increment(key: number | bigint, delta: number): number;
+  /** Adds to the key's bigint, counting an absent one as 0n, and returns the sum. */
+  override increment(key: number | bigint, delta: bigint): bigint;
+  override increment(key: number | bigint, delta?: number | bigint): number | bigint {
+    const step = delta === undefined ? 1 : delta;
+    if (typeof step === "number" && this.valueCodec === undefined && isKey(key)) {
+      const { heap, kernel } = this.table;
+      if (!heap.borrowed) heap.borrowLane();
+      const sum = typeof key === "number" ? kernel.addByNumber(key, step) : kernel.add(key, step);
+      if (!Number.isNaN(sum)) return sum;
+    }
+    return super.increment(key, delta as number);
+  }
+
   /** The keys, in no particular order, without making a bigint of each. As consistent as iteration. */
   keysArray(): BigInt64Array {
     return collectKeys(this.table.heap);

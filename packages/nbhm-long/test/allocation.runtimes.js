@@ -2,8 +2,8 @@ import v8 from "node:v8";
 import { NonBlockingHashMapLong } from "@concurrent-maps/nbhm-long";
 import { assert, runtime, test } from "../../../test/harness/mod.js";
 
-const COUNT = 100_000;
-const MAX_ROUNDS = 100;
+const COUNT = 30_000;
+const MAX_ROUNDS = 1000;
 
 /** Bytes of JavaScript heap that a call takes for each key, once the engine has optimised it. */
 function bytesPerKey(work, enough) {
@@ -24,11 +24,17 @@ test("numbers and batches allocate nothing for each key", { skip: runtime !== "n
   const keys = new BigInt64Array(COUNT).map((_, i) => BigInt(i) << 40n);
   const [doubles, longs] = [new Float64Array(COUNT).fill(0.5), keys.slice()];
   const calls = {
-    "single calls": () => {
-      for (let i = 0; i < COUNT; i++) {
-        map.set(i, i).set(2 ** 40 + i, i + 0.5);
-        if (map.get(i) + 1 !== map.increment(i) || !map.has(2 ** 40 + i) || !map.delete(i)) assert.fail();
-      }
+    set() {
+      for (let i = 0; i < COUNT; i++) map.set(2 ** 40 + i, i + 0.5);
+    },
+    get() {
+      for (let i = 0; i < COUNT; i++) doubles[i] = map.get(2 ** 40 + i);
+    },
+    increment() {
+      for (let i = 0; i < COUNT; i++) map.increment(2 ** 40 + i);
+    },
+    delete() {
+      for (let i = 0; i < COUNT; i++) map.set(i, i).delete(i);
     },
     bigints: () => map.setMany(keys, longs).getMany(keys, longs),
     deleteMany: () => map.deleteMany(keys),

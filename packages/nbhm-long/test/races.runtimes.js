@@ -78,3 +78,11 @@ test("an iterator yields each key once while leaves split, shed tombstones and a
   assert.equal(seen.filter((key) => key >= 0n).length, 3000);
   assert.ok(map.stats().resizes > 100);
 });
+
+test("computeIfAbsent may nest, through resizes", () => {
+  const map = new NonBlockingHashMapLong(range(500, (i) => [-1 - i, 0]));
+  const depth = (i) => (i < 0 ? -1 : map.computeIfAbsent(i, () => depth(i - 1) + 1));
+  assert.equal(depth(499), 499);
+  for (let i = 0; i < 500; i++) assert.equal(map.get(i), i);
+  assert.ok(map.stats().resizes > 0);
+});
