@@ -4,8 +4,6 @@ import { subject } from "./subject.js";
 
 await contract(subject);
 
-// The previous value is decoded after the write has taken effect.
-knownFailure(/cannot decode the previous value/);
 // Its last line expects a resize within 500 keys, but the smallest table holds 768. See races.runtimes.js.
 knownFailure(/computeIfAbsent may nest/);
 // The table keeps the size it had for the smallest values, which leaves too little of the allowance for holes.
