@@ -1,9 +1,13 @@
 import { WorkerPool } from "@concurrent-maps/bulk";
 import { ConcurrentHashMap } from "@concurrent-maps/chm";
+import { ConcurrentReaderHashMap } from "@concurrent-maps/reader-map";
 import { range } from "../../../test/harness/mod.js";
 
 /** Each kind of map, with its package and its `i`th key. */
-export const KINDS = [{ Class: ConcurrentHashMap, module: "@concurrent-maps/chm", key: (i) => `k${i}` }];
+export const KINDS = [
+  { Class: ConcurrentHashMap, module: "@concurrent-maps/chm", key: (i) => `k${i}` },
+  { Class: ConcurrentReaderHashMap, module: "@concurrent-maps/reader-map", key: (i) => `k${i}` },
+];
 
 /** A map from the first `size` keys to 0, 1, 2 and so on. */
 export const numbered = (size, { Class, key } = KINDS[0]) => new Class(range(size, (i) => [key(i), i]));

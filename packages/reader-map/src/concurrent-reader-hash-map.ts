@@ -7,6 +7,7 @@ import {
   LANE_SEEN_BIN,
   LANE_SEEN_WORD,
   type MapSource,
+  makePortable,
   type Packed,
   SharedMap,
   type Step,
@@ -15,6 +16,7 @@ import {
   unpack,
   unshared,
 } from "@concurrent-maps/core/internal";
+import { source as classSource } from "./class.generated.ts";
 import { freezeDeeply } from "./freeze.ts";
 import { type LocalCache, packedBytes } from "./local-cache.ts";
 import { type LockingTable, READER_MAP } from "./locking-table.ts";
@@ -43,6 +45,10 @@ const DEFERRING = /^(Async|Generator|AsyncGenerator)Function$/;
  * ```
  */
 export class ConcurrentReaderHashMap<K, V> extends SharedMap<K, V> {
+  static {
+    makePortable(ConcurrentReaderHashMap, READER_MAP, classSource);
+  }
+
   /** @internal */
   declare protected table: LockingTable;
   #cache: LocalCache | undefined;
