@@ -1,11 +1,13 @@
 import { WorkerPool } from "@concurrent-maps/bulk";
 import { ConcurrentHashMap } from "@concurrent-maps/chm";
+import { NonBlockingHashMapLong } from "@concurrent-maps/nbhm-long";
 import { ConcurrentReaderHashMap } from "@concurrent-maps/reader-map";
 import { range } from "../../../test/harness/mod.js";
 
 /** Each kind of map, with its package and its `i`th key. */
 export const KINDS = [
   { Class: ConcurrentHashMap, module: "@concurrent-maps/chm", key: (i) => `k${i}` },
+  { Class: NonBlockingHashMapLong, module: "@concurrent-maps/nbhm-long", key: (i) => i },
   { Class: ConcurrentReaderHashMap, module: "@concurrent-maps/reader-map", key: (i) => `k${i}` },
 ];
 

@@ -6,10 +6,18 @@ import {
   SnapshotError,
   type SnapshotSource,
 } from "@concurrent-maps/core";
-import { ADD, Attachment, type MapSource, type Packed, SharedMap } from "@concurrent-maps/core/internal";
+import {
+  ADD,
+  Attachment,
+  type MapSource,
+  makePortable,
+  type Packed,
+  SharedMap,
+} from "@concurrent-maps/core/internal";
 import { type BigIntArray, checkArray, checkKeys, type NumberArray } from "./arrays.ts";
 import { getBatch } from "./batch-read.ts";
 import { deleteBatch, updateBatch } from "./batch-write.ts";
+import { source as classSource } from "./class.generated.ts";
 import type { LongHeap } from "./heap.ts";
 import { isKey, keyError } from "./keys.ts";
 import { LONG_MAP, type LongMapOptions } from "./kind.ts";
@@ -36,6 +44,10 @@ import type { LongTable } from "./table.ts";
  * ```
  */
 export class NonBlockingHashMapLong<V> extends SharedMap<bigint, V, number | bigint> {
+  static {
+    makePortable(NonBlockingHashMapLong, LONG_MAP, classSource);
+  }
+
   /** @internal */
   declare protected table: LongTable;
 
