@@ -1,0 +1,68 @@
+// Walks the bins of ConcurrentHashMap and ConcurrentReaderHashMap.
+
+import * as L from "../../../packages/core/dist/layout.js";
+import { check } from "./heap.js";
+
+const cellBytes = (shape) => Math.ceil((shape >> L.SHAPE_SIZE_SHIFT) / 8) * 8;
+
+function auditBlock(ledger, id, block, found) {
+  const bytes = (ledger.u32(block) >>> L.BLOCK_WORDS_SHIFT) * 8;
+  ledger.claimBlock(block, bytes, "a bin's block");
+  const depth = 31 - Math.clz32(id);
+  let entry = block;
+  while (entry < block + bytes) {
+    const meta = ledger.u32(entry);
+    const hash = ledger.u32(entry + L.ENTRY_HASH);
+    check(hash >>> (32 - depth) === id - 2 ** depth, () => `bin ${id} holds hash ${hash}`);
+    const valueShape = (meta >> L.VALUE_SHAPE_SHIFT) & L.SHAPE_MASK;
+    entry += L.ENTRY_KEY;
+    for (const shape of [meta & L.SHAPE_MASK, valueShape]) {
+      if (shape & L.SHAPE_BLOB) ledger.claimBlob(entry, "a blob");
+      entry += cellBytes(shape);
+    }
+    if (valueShape !== 0) found.entries++;
+    if (meta & L.ENTRY_MARKED) {
+      found.held++;
+      entry += L.TICKET_BYTES;
+    }
+  }
+  check(bytes > 0 && entry === block + bytes, () => `the entries of bin ${id} do not fill its block`);
+}
+
+/**
+ * Returns how many `entries` there are, how many keys are `held`, and `tablePages`, the most that a thread can
+ * take with it for being killed while it grows the table.
+ */
+export function auditBins(ledger) {
+  const directory = L.DESCRIPTORS + ledger.pageCount * 8;
+  for (let slot = 0; slot < ledger.pageCount >> 1; slot++) {
+    const segment = ledger.u32(directory + slot * 4);
+    if (segment !== 0) ledger.claimPage(segment, "a segment");
+  }
+  const found = { entries: 0, held: 0, tablePages: 1 };
+  const cursor = ledger.u32(L.BINS_CURSOR);
+
+  /** `inherited` is the block that the parent's word names, which stands until the bin's own is written. */
+  function walk(id, inherited) {
+    const address = ledger.u32(directory + (id >> L.SEGMENT_SHIFT) * 4) + (id % 2 ** L.SEGMENT_SHIFT) * 8;
+    const [low, high] = [ledger.u32(address), ledger.u32(address + 4)];
+    if (low & L.WORD_MOVED) {
+      walk(2 * id, low - L.WORD_MOVED);
+      walk(2 * id + 1, high);
+      return;
+    }
+    check(id >= cursor, () => `the cursor has passed bin ${id}, which has not split`);
+    const block = high === 0 ? inherited : low;
+    if (block !== 0) auditBlock(ledger, id, block, found);
+  }
+
+  const first = ledger.u32(L.BINS_FIRST_CURSOR);
+  for (let id = first; id < 2 * first; id++) walk(id, 0);
+  return found;
+}
+
+/** As `auditBins`, with the writers' lock among what is `held`. Its flag is the first bit of the word's high half. */
+export function auditLockedBins(ledger) {
+  const found = auditBins(ledger);
+  return { ...found, held: found.held + (ledger.u32(L.READER_LOCK + 4) & 1) };
+}

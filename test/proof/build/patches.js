@@ -1,0 +1,49 @@
+// A patch is `{ file, find, replace }`, with the file's path from packages/. `$&` in `replace` is the text found.
+
+/** Applies the patches for one file. One whose text is not there exactly once is an error, never a no-op. */
+export function applyPatches(file, source, patches) {
+  let text = source;
+  for (const { find, replace } of patches.filter((patch) => patch.file === file)) {
+    const times = source.split(find).length - 1;
+    if (times !== 1 || !text.includes(find)) {
+      throw new Error(
+        `A patch in test/proof needs this once in ${file}, and found it ${times} times:\n${find}`,
+      );
+    }
+    text = text.replace(find, replace);
+  }
+  return text;
+}
+
+/** What patched AssemblyScript can call. */
+export const DECLARATIONS = `
+@external("proof", "hashMask") declare function hashMask(): u32;
+@external("proof", "compacting") declare function compacting(): bool;
+@external("proof", "mutated") declare function mutated(number: u32): bool;
+`;
+
+const constant = (file, name, value) => ({ file, find: `const ${name}`, replace: `$& = ${value}; //` });
+
+const COMPACTION = "core/assembly/heap/compaction.ts";
+const unlessCompacting = (find) => ({ file: COMPACTION, find, replace: "!compacting() && $&" });
+
+/**
+ * All that sets the test kernels apart from the shipped ones: tiny tables, a hash that can be weakened, and
+ * compaction that can be made to sweep the whole table after a write.
+ */
+export const TINY = [
+  constant("core/src/layout.ts", "STRIDE", 2),
+  constant("core/assembly/bins/draft.ts", "INSERTS_PER_CHECK", 1),
+  { file: "core/assembly/bins/hash.ts", find: "const hash = ", replace: "$&hashMask() & " },
+  constant(COMPACTION, "SAMPLED_PAGES", "<u32>1"),
+  constant(COMPACTION, "DUE_HOLE_BYTES", "<u32>0"),
+  constant(COMPACTION, "MAX_SPAN", "<u64>0xffffffff"),
+  { file: COMPACTION, find: "newPagesOpened !== 0", replace: "compacting() || $&" },
+  { file: COMPACTION, find: "settleNewPages();", replace: "<u32>compacting() + $&" },
+  unlessCompacting("pages < MIN_PAGES"),
+  unlessCompacting("bytesListed(descriptorOf(block >> PAGE_SHIFT)) <"),
+  constant("nbhm-long/src/layout.ts", "LEAF_SLOTS", 8),
+  constant("nbhm-long/dist/layout.js", "LEAF_SLOTS", 8),
+  // Only the bits that choose a slot: keys with one leaf for ever would soon fill it.
+  { file: "nbhm-long/assembly/hash.ts", find: "return ", replace: "$&(hashMask() | 0xffffff00) & " },
+];

@@ -1,0 +1,78 @@
+// Faults in the bins and the heap, and in ConcurrentHashMap's marks. See mod.js for the form.
+
+const bins = (name) => `core/assembly/bins/${name}.ts`;
+const heap = (name) => `core/assembly/heap/${name}.ts`;
+const VALIDATION = "atomic.load<u64>(bin) !== word";
+
+export const BIN_MUTATIONS = {
+  "get skips its validation": [bins("lookup"), "atomic.load<u64>(bin) === word) {", "ON || $&"],
+  "update skips its validation": [bins("update"), VALIDATION, "!ON && $&"],
+  "a scan skips its validation": [bins("scan"), VALIDATION, "!ON && $&"],
+  "a copied blob is not validated": [
+    "core/dist/bins/read.js",
+    "heap.kernel.holdsBlob(hash, serial)",
+    "(ON || $&)",
+  ],
+  "a blob is known by its shape, not its serial": [
+    bins("lookup"),
+    "atomic.load<u64>(cell + REF_SERIAL) === reinterpret<u64>(serial)",
+    "(ON || $&)",
+  ],
+  "a bin's version is not bumped": [bins("table"), "(word >> 32) + 2", "(word >> 32) + (ON ? 0 : 2)"],
+  "a write stores where it should swap": [
+    bins("draft"),
+    "if (atomic.cmpxchg<u64>(bin, word, nextWord(word, block))",
+    "if (ON) atomic.store<u64>(bin, word);\n$&",
+  ],
+  "a block is published before it is filled": [
+    bins("draft"),
+    "if (block !== 0) fillBlock(block, draft(), draftBytes);",
+    `if (ON && block !== 0 && atomic.cmpxchg<u64>(bin, word, nextWord(word, block)) === word) {
+      fillBlock(block, draft(), draftBytes);
+      return true;
+    } $&`,
+  ],
+  "a writer that loses keeps its block": [bins("draft"), "block !== 0) release(block);", "!ON && $&"],
+  "compare-and-set ignores a changed bin": [bins("update"), "flags & IF_UNCHANGED", "!ON && $&"],
+  "the cursor passes bins before they split": [
+    bins("resize"),
+    "for (let id = first; id < first + STRIDE; id++)",
+    "if (ON) atomic.cmpxchg<u32>(BINS_CURSOR, first, first + STRIDE);\n$&",
+  ],
+  "a moved bin's children are filled by its mover alone": [
+    bins("table"),
+    "fillChildren(id, word);",
+    "if (!ON) $&",
+  ],
+  "a late helper fills a child again": [
+    bins("table"),
+    "if (atomic.load<u64>(address) === 0)",
+    "if (ON) atomic.store<u64>(address, 0);\n$&",
+  ],
+  "an abandoned stride is never taken up": [bins("resize"), "!splitStride(cursor)", "ON || $&"],
+  "a moved value keeps its serial": [bins("compact"), "store<f64>(ref + REF_SERIAL,", "if (!ON) $&"],
+  "a writer ignores a mark": [
+    bins("update"),
+    "if (isMarked(meta)) {",
+    "if (isMarked(meta) && !(ON && flags === 0)) {",
+  ],
+  "an overtaken callback stores its result": [
+    bins("update"),
+    "} else if (flags & UNMARK) {",
+    "} else if (!ON && flags & UNMARK) {",
+  ],
+  "a callback does not notice a clear": [bins("update"), "mark < 0", "!ON && $&"],
+  "a waiter never takes over": ["core/dist/heap/waiting.js", "left <= 0", "!ON && $&"],
+  "a page's version is not bumped": [
+    heap("pages"),
+    "versionOf(seen) + 1, sizeClass",
+    "versionOf(seen) + (ON ? 0 : 1), sizeClass",
+  ],
+  "a lane is borrowed without a swap": [
+    heap("lanes"),
+    "if (atomic.cmpxchg<u32>(candidate + LANE_BORROWED, 0, 1)",
+    "if (ON) atomic.store<u32>(candidate + LANE_BORROWED, 0);\n$&",
+  ],
+  "a hint is cleared without a second look": [heap("search"), "setHint(sizeClass, page);", "if (!ON) $&"],
+  "a thread does not learn that the memory grew": [heap("memory"), "address > lastReadable", "!ON && $&"],
+};

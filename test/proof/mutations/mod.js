@@ -1,0 +1,21 @@
+// Seeded faults in the protocols, each of which the scheduled tests must catch.
+//
+// A mutation is `[file, find, replace]`, as in build/patches.js. `ON` in the replacement is true only while that
+// mutation is on trial, so that one build serves them all.
+
+import { BIN_MUTATIONS } from "./bins.js";
+import { LONG_MUTATIONS } from "./long.js";
+import { READER_MUTATIONS } from "./reader.js";
+
+const BY_MAP = { chm: BIN_MUTATIONS, reader: READER_MUTATIONS, long: LONG_MUTATIONS };
+
+export const MUTATIONS = Object.entries(BY_MAP)
+  .flatMap(([map, mutations]) => Object.entries(mutations).map(([name, patch]) => ({ map, name, patch })))
+  .map(({ map, name, patch: [file, find, replace] }, number) => ({
+    map,
+    name,
+    number,
+    file,
+    find,
+    replace: replace.replaceAll(/\bON\b/g, `mutated(${number})`),
+  }));

@@ -1,0 +1,24 @@
+// Faults in ConcurrentReaderHashMap's lock and local cache. See mod.js for the form.
+
+const kernel = (name) => `reader-map/assembly/${name}.ts`;
+
+export const READER_MUTATIONS = {
+  "a cached value is trusted without its version": [
+    kernel("versions"),
+    "<u32>(atomic.load<u64>(bin) >> 32) === version",
+    "(ON || $&)",
+  ],
+  "a cache is trusted while a writer is about": [
+    "reader-map/dist/local-cache.js",
+    "this.#kernel.isLocked()",
+    "(!ON && $&)",
+  ],
+  "a takeover does not fence the announced bin": [
+    kernel("lock"),
+    "atomic.cmpxchg<u64>(bin, word,",
+    "if (!ON) $&",
+  ],
+  "a holder announces no bin": [kernel("write"), "announce(hash)", "announce(ON ? ~hash : hash)"],
+  "a lone write takes a lock that is held": [kernel("lock"), "(word & HELD) === 0", "ON || $&"],
+  "an overtaken holder writes on": [kernel("lock"), "mine !== 0 && advance(mine, hash)", "($&) || ON"],
+};

@@ -1,0 +1,44 @@
+// Shows that the scheduled tests can fail: with each mutation in turn, they must, and their seed must replay it.
+// Usage: node test/proof/mutations/run.js [part of a mutation's name]
+
+import { crashes, races, random } from "../plan.js";
+import { parseSeed } from "../scheduler/seeds.js";
+import { Stage } from "../scheduler/stage.js";
+import { MUTATIONS } from "./mod.js";
+
+const stage = await Stage.open(MUTATIONS);
+
+/** Cheapest first. */
+const jobsFor = (map) => [...races(map, 1), ...crashes(map), random(map, 0, 800), ...races(map, 2)];
+
+async function firstFailure(jobs, mutation) {
+  for (const job of jobs) {
+    const { failure } = await stage.attempt({ ...job, mutation });
+    if (failure) return failure;
+  }
+  return undefined;
+}
+
+/** A failure counts only if its seed fails again with the mutation, and passes without. */
+async function verdict({ map, number }) {
+  const failure = await firstFailure(jobsFor(map), number);
+  if (failure === undefined) return { caught: false, note: "no test failed" };
+  const replay = [{ type: "replay", ...parseSeed(failure.seed) }];
+  if (await firstFailure(replay)) return { caught: false, note: `${failure.seed} fails without it too` };
+  const again = await firstFailure(replay, number);
+  if (again?.message !== failure.message) return { caught: false, note: `${failure.seed} does not replay` };
+  return { caught: true, note: `${failure.seed}: ${failure.message.split("\n")[0].slice(0, 110)}` };
+}
+
+const chosen = MUTATIONS.filter(({ map, name }) => `${map}: ${name}`.includes(process.argv[2] ?? ""));
+let caught = 0;
+for (const mutation of chosen) {
+  const result = await verdict(mutation);
+  if (result.caught) caught++;
+  console.log(
+    `${result.caught ? "caught" : "MISSED"}  ${mutation.map}: ${mutation.name}\n        ${result.note}`,
+  );
+}
+await stage.close();
+console.log(`\n${caught} of ${chosen.length} mutations caught`);
+process.exitCode = caught > 0 && caught === chosen.length ? 0 : 1;

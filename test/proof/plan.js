@@ -1,0 +1,16 @@
+// The jobs that make up the scheduled tests of one map.
+
+import { CRASHES } from "./scenarios/crashes.js";
+import { RACES } from "./scenarios/races.js";
+
+function jobsFor(map, scenarios, job) {
+  return Object.entries(scenarios)
+    .filter(([, { only }]) => only?.includes(map) ?? true)
+    .map(([scenario, { shows }]) => ({ map, scenario, shows, ...job }));
+}
+
+export const races = (map, bound) => jobsFor(map, RACES, { type: "exhaust", bound });
+
+export const crashes = (map) => jobsFor(map, CRASHES, { type: "crash" });
+
+export const random = (map, from, count) => ({ map, type: "random", from, count, shows: "resized" });

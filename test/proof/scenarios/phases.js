@@ -1,0 +1,43 @@
+// What the director does before and after the threads of a scenario.
+
+import { toKey, toValue } from "../history/values.js";
+
+/** Scenarios use keys below these. */
+const FRESH_KEYS = 100;
+const FILLER_KEYS = 1000;
+const GROWTH = 16;
+const REFUSALS = 32;
+
+/** Stores ever smaller values until the map takes no more. */
+export function fillUp(perform) {
+  let key = FILLER_KEYS;
+  while (key < FILLER_KEYS + 4) perform(["set", key++, 0]);
+  for (const value of ["B0", "b0", 0]) {
+    // The long map can refuse one key and have room for the next.
+    for (let refusals = 0; refusals < REFUSALS; ) if (perform(["set", key++, value]).error) refusals++;
+  }
+  // It can also run out of slots with room left for values, which the small entries then take.
+  while (key > FILLER_KEYS && perform(["replace", --key, "B0"]).error === undefined);
+}
+
+/**
+ * The work that follows a stop: it writes every key, which takes over any that is held and reuses freed blocks,
+ * and adds enough keys for further resizes, which must reach `capacity`.
+ */
+export function aftermath(keys, full) {
+  const operations = [...keys].flatMap((key) => [
+    ["put", key, `b${900 + key}`],
+    ["put", key, 900 + key],
+  ]);
+  if (full) return { operations, capacity: 0 };
+  for (let n = 0; n < GROWTH; n++) operations.push(["set", FRESH_KEYS + n, n]);
+  return { operations, capacity: GROWTH };
+}
+
+/** One operation holds at most a value and the one it replaces, and two copies of its key. Rounding adds a quarter. */
+export function bytesInFlight({ setup = [], threads, keyForms }) {
+  const tokens = [...setup, ...threads.flat()].flatMap((operation) => operation.slice(2));
+  const longest = (items) => items.reduce((most, item) => Math.max(most, item?.length ?? 0), 0);
+  const keys = keyForms.map((_, token) => toKey(token, keyForms));
+  return Math.ceil(2.5 * (longest(tokens.map(toValue)) + longest(keys)));
+}

@@ -1,0 +1,111 @@
+// Small scenarios, searched exhaustively. A test table has room for two entries, so a third makes it grow.
+
+import { COLLIDING, COMPACTING, SPARSE, scenario } from "./notation.js";
+
+const TWO = "set 1 1; set 2 2";
+const FOUR = "set 1 1; set 2 b2; set 3 3; set 4 4";
+const GROWS = { shows: "resized" };
+const TIMES_OUT = { shows: "LockTimeoutError" };
+const LOCKING = { only: ["chm", "reader"] };
+const READER = { only: ["reader"] };
+const LONG = { only: ["long"] };
+/** Rebuilds a leaf of the long map again and again, so that its pages come back. */
+const CHURN = "set 3 3; delete 3; set 4 4; delete 4; put 1 5; set 5 5";
+
+export const RACES = {
+  "put-put": scenario("", ["put 1 1", "put 1 2"]),
+  "put-remove": scenario("set 1 b1", ["put 1 b2", "remove 1"]),
+  "key-zero": scenario("", ["putIfAbsent 0 1; delete 0", "putIfAbsent 0 b2"]),
+  neighbours: scenario("set 1 1", ["set 2 2", "delete 1; get 2"], COLLIDING),
+  increments: scenario("", ["increment 1 1; increment 1 2", "increment 1 4"]),
+  "three-writers": scenario("set 1 1", ["put 1 2", "remove 1", "putIfAbsent 1 3"]),
+  "compare-and-set": scenario("set 1 1", ["replaceExpected 1 1 2", "removeExpected 1 1; getOrInsert 1 3"]),
+  "compare-blobs": scenario("set 1 b1", ["replaceExpected 1 b1 b2", "set 1 b3; set 1 b4"]),
+
+  "reused-block": scenario("set 1 s1", ["get 1", "set 1 s2; set 2 s3"]),
+  "same-block-again": scenario("set 1 1", ["increment 1 1", "increment 1 2; increment 1 4"]),
+  "reused-under-writer": scenario("set 1 1", ["putIfAbsent 1 2", "set 1 3; set 2 4"]),
+  "reused-blob": scenario("set 1 b1", ["get 1", "set 1 b2; set 2 b3"]),
+  "reused-chunks": scenario("set 1 B1", ["putIfAbsent 1 1", "set 1 2; set 2 B3"]),
+  "reused-key": scenario("set 1 1", ["has 2; keys", "delete 1; set 2 2"], {
+    keyForms: ["long"],
+    ...COLLIDING,
+  }),
+  "reused-under-scan": scenario("set 1 b1", ["entries", "set 1 b2; set 2 b3"]),
+  "repeated-read": scenario("set 1 o1", ["get 1; get 1; get 1; get 1", "set 1 o2; delete 1"]),
+  "read-during-write": scenario("set 1 o1", ["get 1; get 1; get 1; get 1", "set 1 o2"]),
+  "page-lists": scenario(
+    "set 1 B1; set 2 B2; set 3 B3; delete 1; delete 2",
+    ["set 1 B4", "set 2 B5; delete 3"],
+    {
+      options: { initialCapacity: 8 },
+    },
+  ),
+  // Two lanes and two first chunks fill a page, so the insert clears its hint as the deletes make room.
+  hints: scenario("set 1 B1; set 2 B2", ["set 3 B3", "delete 1; delete 2"], {
+    options: { initialCapacity: 8 },
+  }),
+  "compact-read": scenario(SPARSE, ["put 2 2; set 5 h5; set 6 h6", "get 3"], COMPACTING),
+  "compact-write": scenario(SPARSE, ["put 2 2", "get 1; put 3 5"], COMPACTING),
+  lanes: scenario("", ["set 1 1; endTurn; get 2", "set 2 2"], { cold: true }),
+
+  "grow-read": scenario(FOUR, ["set 5 5; set 6 6", "get 1; get 2; has 3; get 4"], GROWS),
+  "grow-write": scenario(TWO, ["set 3 3", "put 1 4; remove 2"], GROWS),
+  "grow-grow": scenario(TWO, ["set 3 3", "set 4 4; set 5 5"], GROWS),
+  "grow-scan": scenario(TWO, ["entries", "set 3 3; set 4 4; set 5 5"], GROWS),
+  "grow-clear": scenario(TWO, ["clear", "set 3 3; get 1"], GROWS),
+  "grow-compute": scenario(TWO, ["compute 1 b4", "set 3 3; get 1"], GROWS),
+  churn: scenario("set 1 1", ["increment 1 1; get 1", "set 2 2; delete 2; set 3 3; delete 3; set 4 4"]),
+
+  "clear-write": scenario("set 1 b1", ["clear", "put 1 b2; get 1"]),
+  "clear-compute": scenario("set 1 b1", ["compute 1 b2; get 1", "clear; get 1"]),
+  "one-callback": scenario("", ["computeIfAbsent 1 b1", "computeIfAbsent 1 b2"], { patient: true }),
+  "patient-put": scenario("set 1 1", ["compute 1 2", "put 1 3"], { patient: true }),
+  "patient-merges": scenario("set 1 1", ["merge 1 2", "computeIfPresent 1 nothing; put 1 3"], {
+    patient: true,
+  }),
+  "throwing-callback": scenario("set 1 1", ["computeAndThrow 1", "replace 1 2"], { patient: true }),
+  takeover: scenario("set 1 1", ["compute 1 b2", "compute 1 b3; get 1"], { ...LOCKING, ...TIMES_OUT }),
+  "takeover-by-put": scenario("", ["computeIfAbsent 1 b1", "put 1 2; delete 1"], {
+    ...LOCKING,
+    ...TIMES_OUT,
+  }),
+
+  synchronized: scenario("set 1 o1", ["get 1; synchronizedPut 1 o2", "put 1 o3; get 1"], {
+    ...READER,
+    patient: true,
+  }),
+  "overtaken-block": scenario("set 1 1", ["synchronizedPut 1 2", "synchronizedPut 1 3"], {
+    ...READER,
+    ...TIMES_OUT,
+  }),
+  "overtaken-write": scenario("set 1 1", ["put 1 2", "synchronizedPut 1 3; get 1"], READER),
+
+  "delete-frozen": scenario("set 1 b1; set 2 2", ["set 3 3", "delete 1; remove 2; get 1"], {
+    ...LONG,
+    ...GROWS,
+  }),
+  "reused-leaf": scenario("set 1 1; set 2 2; delete 2", ["get 1; put 1 2", CHURN], { ...LONG, ...GROWS }),
+  // Two rebuilds bring the leaf back to its first page, with another key in the slot that the reader has found.
+  "same-page-again": scenario("set 1 1; set 2 2; delete 1", ["get 2", "set 3 3; delete 3; set 4 4"], {
+    ...LONG,
+    ...GROWS,
+    ...COLLIDING,
+  }),
+  "second-line": scenario("set 1 1; set 2 2; set 3 3", ["set 4 4; get 5", "increment 5 5; has 4"], {
+    ...LONG,
+    ...COLLIDING,
+    options: { loadFactor: 1 },
+  }),
+  "vacated-leaf": scenario("set 1 1", ["clear; get 2", "set 2 2; get 2"], LONG),
+  batches: scenario(TWO, ["incrementMany 1 2; getMany 2", "setMany 3 3; deleteMany 2"], {
+    ...LONG,
+    ...GROWS,
+  }),
+
+  "full-churn": scenario(TWO, ["delete 1; set 3 3", "delete 2; set 4 4"], { full: true }),
+  "full-overwrite": scenario(TWO, ["put 1 3; set 1 B5", "get 1; put 1 4"], {
+    full: true,
+    shows: "MapFullError",
+  }),
+};

@@ -1,0 +1,170 @@
+// Puts the built packages of this thread under the scheduler, from outside: their kernel becomes the test
+// build, their clock a virtual one, and their own accesses to shared memory steps.
+
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import * as L from "../../../packages/core/dist/layout.js";
+import { performer } from "../history/perform.js";
+import { MAPS } from "../maps.js";
+import { ATOMIC, COPY, WAIT, WRITE } from "./steps.js";
+
+/** Each look at the clock takes a millisecond, so a waiter takes over at its third look at one holder. */
+export const LOCK_TIMEOUT = 2;
+/** Plain stores to consecutive words stop being steps after this many, so that zeroing a page is not 2,048. */
+const LONGEST_FILL = 16;
+const READS = ["get", "has", "entries", "keys"];
+const ATOMIC_WRITES = ["add", "and", "compareExchange", "exchange", "or", "store", "sub", "xor"];
+
+export class Sandbox {
+  /** The scenario being played, with its `map` and `mutation`. */
+  settings;
+  #shared;
+  #baton;
+  #classes = {};
+  #kernels = {};
+  #lane = 0;
+  /** The size of the memory as this thread last learnt it. An engine may trap on any access beyond. */
+  #knownBytes = 0;
+  #now = 0;
+  #mayWait = true;
+  #compacting = false;
+  #fill = { next: 0, length: 0 };
+
+  constructor(shared, baton) {
+    this.#shared = shared;
+    this.#baton = baton;
+  }
+
+  async load() {
+    const load = (path) => import(pathToFileURL(join(this.#shared.packages, path)));
+    for (const [name, { folder, className }] of Object.entries(MAPS)) {
+      this.#classes[name] = (await load(`${folder}/dist/mod.js`))[className];
+      this.#kernels[name] = this.#instantiate(this.#shared.kernels[name]);
+    }
+    this.#watchCopies((await load("core/dist/internal.js")).Heap);
+    this.#watchAtomics();
+    this.#replaceGlobals();
+  }
+
+  get mapClass() {
+    return this.#classes[this.settings.map];
+  }
+
+  /** As `performer`, and an operation that may not wait fails if it looks at the clock. */
+  performer(map) {
+    const perform = performer(map, this.settings.keyForms);
+    let performed = 0;
+    return (operation) => {
+      this.#compacting = this.settings.compacting && performed++ % 3 === 0;
+      this.#mayWait = MAPS[this.settings.map].waits && !READS.includes(operation[0]);
+      return perform(operation);
+    };
+  }
+
+  #access(address, kind) {
+    if (address >= this.#knownBytes)
+      throw new Error(`An access at ${address}, beyond the memory as the thread knows it`);
+    if (!(kind & ATOMIC)) {
+      const constant = address < L.HEADER_LANES && kind !== WRITE;
+      const own =
+        this.#lane !== 0 && address >= this.#lane + L.LANE_CACHE && address < this.#lane + L.LANE_BYTES;
+      if (constant || own) return;
+    }
+    const fill = this.#fill;
+    fill.length = kind === WRITE && address === fill.next ? fill.length + 1 : 0;
+    fill.next = address + 8;
+    if (fill.length < LONGEST_FILL) this.#baton.step(address, kind);
+  }
+
+  /** The real memory is reused from run to run, so its growth is pretended. */
+  #grow(pages) {
+    const { extent } = this.#shared;
+    this.#baton.step(0, pages > 0 ? ATOMIC | WRITE : ATOMIC);
+    const [before, maximum] = extent;
+    if (before + pages > maximum) return -1;
+    extent[0] += pages;
+    this.#knownBytes = extent[0] * L.WASM_PAGE_BYTES;
+    return before;
+  }
+
+  #instantiate(module) {
+    const proof = {
+      step: (address, kind) => this.#access(address >>> 0, kind),
+      grow: (pages) => this.#grow(pages),
+      hashMask: () => this.settings.hashMask,
+      compacting: () => this.#compacting,
+      mutated: (number) => number === this.settings.mutation,
+    };
+    globalThis.mutated = proof.mutated;
+    const { exports } = new WebAssembly.Instance(module, { env: { memory: this.#shared.memory }, proof });
+    return {
+      ...exports,
+      borrowLane: () => {
+        this.#lane = exports.borrowLane();
+        return this.#lane;
+      },
+      returnLane: () => {
+        exports.returnLane();
+        this.#lane = 0;
+      },
+    };
+  }
+
+  /** JavaScript reaches a block only through these two. */
+  #watchCopies(Heap) {
+    const baton = this.#baton;
+    for (const [name, kind] of [
+      ["viewOf", COPY],
+      ["wordAt", 0],
+    ]) {
+      const real = Heap.prototype[name];
+      if (real === undefined) throw new Error(`Heap.${name} is gone: watch what replaced it in sandbox.js`);
+      Heap.prototype[name] = function (address) {
+        if (this.borrowed) baton.step(address, kind);
+        return real.call(this, address);
+      };
+    }
+  }
+
+  #watchAtomics() {
+    const { byteLength } = this.#shared.memory.buffer;
+    for (const name of ["load", ...ATOMIC_WRITES]) {
+      const real = Atomics[name];
+      const kind = name === "load" ? ATOMIC : ATOMIC | WRITE;
+      Atomics[name] = (array, index, first, second) => {
+        if (array.buffer.byteLength === byteLength)
+          this.#baton.step(array.byteOffset + index * array.BYTES_PER_ELEMENT, kind);
+        return real(array, index, first, second);
+      };
+    }
+    Atomics.wait = () => "timed-out";
+  }
+
+  #replaceGlobals() {
+    const sandbox = this;
+    const { memory, extent } = this.#shared;
+    // Proxies, because the packages call these with `new`.
+    WebAssembly.Instance = new Proxy(WebAssembly.Instance, {
+      construct() {
+        const exports = sandbox.#kernels[sandbox.settings.map];
+        exports.forget();
+        sandbox.#lane = 0;
+        sandbox.#fill.next = 0;
+        return { exports };
+      },
+    });
+    WebAssembly.Memory = new Proxy(WebAssembly.Memory, {
+      construct(_, [{ initial, maximum }]) {
+        new Uint8Array(memory.buffer).fill(0, 0, extent[0] * L.WASM_PAGE_BYTES);
+        extent.set([initial, Math.min(maximum, memory.buffer.byteLength / L.WASM_PAGE_BYTES)]);
+        return memory;
+      },
+    });
+    crypto.getRandomValues = (bytes) => bytes.map((_, i) => 37 * i + 1);
+    performance.now = () => {
+      if (!this.#mayWait) throw new Error("The operation waited for another thread");
+      if (this.settings.patient) this.#baton.step(0, WAIT);
+      return this.#now++;
+    };
+  }
+}
