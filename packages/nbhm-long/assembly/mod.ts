@@ -2,6 +2,7 @@
 //
 // Every access to memory that another thread may change is atomic, and so sequentially consistent. Plain accesses
 // are to the thread's own lane, to pages and boxes not yet published, and to what is written before the map is shared.
+// A reader can still be in a page or box that is being filled again: see core's heap/memory.ts.
 
 import { returnLane as returnHeapLane } from "../../core/assembly/heap/lanes";
 import { allocatePage } from "../../core/assembly/heap/search";

@@ -3,7 +3,10 @@
 
 import { MAX_TENURES, READER_ERA, READER_TENURES } from "../../core/src/layout";
 
-/** The last four versions of each half of their range. Of two swaps in a row, one at least calls `beforeSwap`. */
+/**
+ * The last four versions of each half of their range. A write swaps at most twice and calls `beforeSwap` first.
+ * Compaction does not call it, so an era goes uncounted if moves make all four of those swaps.
+ */
 const END_OF_ERA: u32 = 0x7ffffff8;
 
 /**
@@ -19,8 +22,8 @@ export function currentEra(): u32 {
 }
 
 /**
- * A cached value can lie unread for as long as its bin's version takes to come round again. The era changes at
- * least once on the way.
+ * A cached value can lie unread for as long as its bin's version takes to come round again. The era changes on
+ * the way, unless it goes uncounted in both halves.
  */
 export function beforeSwap(word: u64): void {
   if ((<u32>(word >> 32) & END_OF_ERA) === END_OF_ERA) atomic.add<u32>(READER_ERA, 1);

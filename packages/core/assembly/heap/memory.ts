@@ -63,6 +63,28 @@ export function mapPage(page: u32): bool {
   return true;
 }
 
+// The memory model, for all kernels. Atomics are sequentially consistent, and each contended word is accessed
+// atomically and at one width. Any other access to memory that several threads use is of one of these kinds.
+//
+// 1. Publishing. Plain stores fill a block, blob, box, page or lane, and then a swap names it. Whoever loads that
+//    word, or one derived from it by a later swap, has those stores before it in the formal model's order.
+// 2. Handing over. A free block's link, a page's contents and a lane's cache belong to one thread at a time. The
+//    last owner ends with an atomic write (descriptor, loan, pin, borrowed flag), which the next one's swap reads.
+// 3. Reading what may have been freed: a seqlock. The reader bounds all that it reads, and uses none of it until it
+//    has loaded the naming word again, or has swapped it. Its loads are atomic; JavaScript's are plain, and a
+//    fence follows them. The new owner's stores are plain, so the formal model lets a reader see one and still
+//    miss the swap that unlinked the block. That this cannot happen is argued from how engines compile atomics:
+//    - x86 keeps stores in order, and loads in order.
+//    - On ARMv8 the swap is a release and an atomic load is an acquire that cannot pass it. The thread that unlinks
+//      makes such a load before it stores there (`blockBytes`), no later store passes that load, and a store
+//      reaches all other cores at once. The reader's acquires, or its fence, keep its copy before its check.
+//    - No compiler may move a store ahead of an atomic load.
+// 4. Constants, written before the map is shared; sending the handle orders them.
+// 5. A hint that may be stale: other threads read a lane's LANE_CACHED_BYTES, an aligned word, only to estimate.
+//
+// No thread stores to memory that may have been freed. It owns the place, or pins it, or the place is a word
+// that is never reused: a descriptor, a bin's or a leaf's word.
+
 /** Copies whole words between places that this thread owns. Ascending, so `to` may overlap below `from`. */
 export function copyOwned(to: u32, from: u32, bytes: u32): void {
   for (let at: u32 = 0; at < bytes; at += 8) store<u64>(to + at, load<u64>(from + at));
