@@ -2,16 +2,16 @@
 // open new memory while the old is full of holes moves some blocks down into them. Only the table knows who
 // points at a block, so it does the moving; this file says when, how much, and where to.
 
-import { HEADER_COMPACTED, HEADER_FIRST_PAGE, PAGE_BYTES, PAGE_SHIFT } from "../../src/layout";
+import { CLASS_WHOLE, HEADER_COMPACTED, HEADER_FIRST_PAGE, PAGE_BYTES, PAGE_SHIFT } from "../../src/layout";
 import { allocate, flushCache, release } from "./allocate";
 import { lastReadable } from "./memory";
-import { bytesListed, descriptorOf, newPagesOpened, settleNewPages } from "./pages";
+import { bytesListed, classOf, descriptorOf, newPagesOpened, settleNewPages } from "./pages";
 import { lane } from "./self";
 
 /** Below 2 MiB there is too little to gain. */
 const MIN_PAGES: u32 = 128;
 const SAMPLED_PAGES: u32 = 64;
-/** Compact when holes average this much of a page... */
+/** Compact when holes average this much of a page, not counting those of the table... */
 const DUE_HOLE_BYTES: u32 = PAGE_BYTES / 8;
 /** ...and move blocks out of pages with at least this much, which is less, so that compacting ends the need. */
 const SPARSE_HOLE_BYTES: u32 = PAGE_BYTES / 16;
@@ -35,10 +35,14 @@ export function claimSweep(): u32 {
   const pages = (lastReadable >> PAGE_SHIFT) - first;
   if (pages < MIN_PAGES) return 0;
   let holes: u32 = 0;
+  let sampled: u32 = 0;
   for (let n: u32 = 0; n < SAMPLED_PAGES; n++) {
-    holes += bytesListed(descriptorOf(first + (n * pages) / SAMPLED_PAGES));
+    const descriptor = descriptorOf(first + (n * pages) / SAMPLED_PAGES);
+    holes += bytesListed(descriptor);
+    sampled += <u32>(classOf(descriptor) !== CLASS_WHOLE);
   }
-  if (holes < SAMPLED_PAGES * DUE_HOLE_BYTES) return 0;
+  // A heap that is nearly all table has too little to gain from a sweep of it.
+  if (holes < max(sampled, SAMPLED_PAGES / 4) * DUE_HOLE_BYTES) return 0;
 
   // Cached blocks may be anywhere. After this, `allocate` gives the lowest holes first.
   flushCache(lane);

@@ -72,7 +72,7 @@ export function bytesListed(descriptor: u64): u32 {
   return listedOf(descriptor) * bytesOfClass(classOf(descriptor));
 }
 
-/** How many pages that nobody had ever used this thread has cut into blocks, since it last settled. */
+/** How many pages that nobody had ever used this thread has taken, since it last settled. */
 export let newPagesOpened: u32 = 0;
 
 export function settleNewPages(): u32 {
@@ -97,6 +97,7 @@ export function setHint(sizeClass: u32, page: u32): void {
 export function takeWholePage(page: u32): bool {
   const seen = descriptorOf(page);
   if (classOf(seen) !== CLASS_FREE || !mapPage(page)) return false;
+  if (seen === 0) newPagesOpened++;
   return swapDescriptor(page, seen, describe(versionOf(seen) + 1, CLASS_WHOLE, 0, 0, 0));
 }
 
