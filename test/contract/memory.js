@@ -3,7 +3,6 @@ import { KiB, MiB } from "./subject.js";
 
 /** The constant in "three times the live data plus a constant", on top of what an empty map reserves. */
 const SLACK = 4 * MiB;
-const KEY_BYTES = 8;
 
 const reserved = (map) => map.stats().bytesReserved;
 
@@ -11,7 +10,7 @@ export function assertWithin(map, limit, when = "") {
   assert.ok(reserved(map) <= limit, `${reserved(map)} bytes reserved${when}, over ${limit}`);
 }
 
-export function memory({ MapClass, key, numbered, inWorkers }) {
+export function memory({ MapClass, key, numbered, inWorkers, keyBytes = 8 }) {
   test("looking up a million absent keys takes no memory", () => {
     const map = new MapClass(numbered(100));
     const before = map.stats();
@@ -59,7 +58,7 @@ export function memory({ MapClass, key, numbered, inWorkers }) {
     let [oldest, live] = [0, 0];
     for (const size of range(13, (step) => Math.round(10 * 10 ** (step / 3)))) {
       const value = new Uint8Array(size);
-      const bytes = size + KEY_BYTES;
+      const bytes = size + keyBytes;
       for (let written = 0; written < LIVE; written += bytes) {
         for (live += bytes; live > LIVE; oldest++) {
           const at = oldest + victim(entries.length - oldest);
@@ -87,7 +86,7 @@ export function memory({ MapClass, key, numbered, inWorkers }) {
   test("with one thread inserting and another deleting, memory stays within 3x the live data", async () => {
     const [size, window, total] = [1000, 1000, 60_000];
     const map = new MapClass();
-    const limit = reserved(map) + 3 * window * (size + KEY_BYTES) + SLACK;
+    const limit = reserved(map) + 3 * window * (size + keyBytes) + SLACK;
     await inWorkers(
       2,
       ({ map, size, window, total, progress }, { index }) => {

@@ -47,6 +47,22 @@ export function sharing({ MapClass, key, mapOf, numbered, assertHolds, inWorker 
     assert.throws(() => MapClass.attach(handle), TypeError);
   });
 
+  test("attach refuses another kind of map, and names it", async () => {
+    const { ConcurrentHashMap } = await import("@concurrent-maps/chm");
+    const { NonBlockingHashMapLong } = await import("@concurrent-maps/nbhm-long");
+    const Other = MapClass === ConcurrentHashMap ? NonBlockingHashMapLong : ConcurrentHashMap;
+    assert.throws(() => MapClass.attach(new Other().handle), {
+      name: "TypeError",
+      message: RegExp(Other.name),
+    });
+  });
+
+  test("attach refuses a map with another layout version", () => {
+    const { handle } = mapOf(1);
+    new Uint32Array(handle.memory.buffer)[0]++;
+    assert.throws(() => MapClass.attach(handle), { name: "TypeError", message: /layout version/ });
+  });
+
   for (const [name, method] of [
     ["detach", "detach"],
     ["Symbol.dispose", Symbol.dispose],

@@ -9,6 +9,7 @@ export const MiB = 1024 * KiB;
  * @param description.module The package's name.
  * @param description.className The map class that it exports.
  * @param description.integerKeys Keys are 64-bit integers, come out as bigints and take no codec.
+ * @param description.keyBytes What a key counts for in the live data that bounds the memory; 8 unless given.
  * @param description.rerunsCallbacks A `compute*` or `merge` callback may run more than once.
  * @param description.frozenValues A value read may be frozen and shared, instead of the caller's own.
  */

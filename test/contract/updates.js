@@ -67,9 +67,14 @@ export function updates({ MapClass, key, mapOf, numbered, assertHolds }) {
 
   test("computeIfAbsent may nest, through shared bins and resizes", () => {
     const map = new MapClass({ initialCapacity: 1 });
-    const depth = (i) => (i < 0 ? -1 : map.computeIfAbsent(key(i), () => depth(i - 1) + 1));
+    // Enough keys to outgrow any map's first table, while all the callbacks are running.
+    const innermost = () => {
+      map.putAll(numbered(1500).slice(500));
+      return -1;
+    };
+    const depth = (i) => (i < 0 ? innermost() : map.computeIfAbsent(key(i), () => depth(i - 1) + 1));
     assert.equal(depth(499), 499);
-    assertHolds(map, numbered(500));
+    assertHolds(map, numbered(1500));
     assert.ok(map.stats().resizes > 0);
   });
 

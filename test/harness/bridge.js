@@ -5,7 +5,7 @@ import { Runner } from "./runner.js";
 export async function bridge(runtime, file) {
   const runner = new Runner(runtime, file);
   afterAll(() => runner.close());
-  for (const [index, { name, timeout, skip, fails }] of (await runner.list()).entries()) {
-    test(name, { skip, fails, timeout: 0 }, () => runner.run(index, timeout));
+  for (const [index, { name, timeout, skip }] of (await runner.list()).entries()) {
+    test(name, { skip, timeout: 0 }, () => runner.run(index, timeout));
   }
 }

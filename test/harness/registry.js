@@ -18,13 +18,3 @@ export function test(name, ...rest) {
   const { timeout = DEFAULT_TIMEOUT, skip = false } = rest[0] ?? {};
   tests.push({ name: [...groups, name].join(" > "), timeout, skip, fn });
 }
-
-/**
- * Marks declared tests as showing an open defect. They still run, and are reported as failed if they pass.
- * An `intermittent` one has no outcome to expect, so it is reported as skipped.
- */
-export function knownFailure(pattern, { intermittent = false } = {}) {
-  const matches = tests.filter(({ name }) => pattern.test(name));
-  if (matches.length === 0) throw new Error(`No test matches ${pattern}`);
-  for (const match of matches) match[intermittent ? "skip" : "fails"] = true;
-}

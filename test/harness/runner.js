@@ -68,7 +68,7 @@ export class Runner {
     this.#start = () => new Child(runtime, file);
   }
 
-  /** The file's tests, as `{ name, timeout, skip, fails }`. Leaves no process behind. */
+  /** The file's tests, as `{ name, timeout, skip }`. Leaves no process behind. */
   async list() {
     const child = this.#start();
     const { tests } = await child.reply(LOAD_TIMEOUT);
