@@ -1,0 +1,84 @@
+// Serves what `deno publish` would upload from a stand-in for JSR, and runs it on Deno by its jsr: names.
+import { createHash } from "node:crypto";
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import ts from "typescript";
+import { beforeAll, expect, test } from "vitest";
+import { packages, ROOT, readJson } from "../../scripts/packages.js";
+import { commandFor } from "../harness/runtimes.js";
+import { expectProgram, registryEnv, SLOW, scratchFolder, serve, succeed, writeApp } from "./support.js";
+
+const [deno] = commandFor("deno", []);
+const scratch = scratchFolder();
+const env = { DENO_DIR: join(scratch, "cache") };
+let dryRun;
+
+beforeAll(async () => {
+  const { stdout, stderr } = await succeed([deno, ["publish", "--dry-run", "--allow-dirty"]], ROOT, env);
+  dryRun = stdout + stderr;
+}, SLOW);
+
+/** Publishing writes each bare import out in full, from the package's deno.json. */
+function resolveImports(source, imports) {
+  let text = source;
+  for (const { fileName, pos } of ts.preProcessFile(source).importedFiles.sort((a, b) => b.pos - a.pos)) {
+    const name = Object.keys(imports).find((each) => `${fileName}/`.startsWith(`${each}/`));
+    if (name !== undefined) text = text.slice(0, pos + 1) + imports[name] + text.slice(pos + 1 + name.length);
+  }
+  return text;
+}
+
+/** The `[pathname, body]` pairs that JSR would have for a package. */
+function published({ path }) {
+  const { name, version, exports, imports } = readJson(join(path, "deno.json"));
+  const base = pathToFileURL(path).href;
+  const files = dryRun
+    .match(/file:\S+(?= \()/g)
+    .filter((url) => url.startsWith(`${base}/`))
+    .map((url) => {
+      const text = readFileSync(new URL(url), "utf8");
+      return [
+        url.slice(base.length),
+        Buffer.from(url.endsWith(".ts") ? resolveImports(text, imports) : text),
+      ];
+    });
+  const describe = (bytes) => ({
+    size: bytes.length,
+    checksum: `sha256-${createHash("sha256").update(bytes).digest("hex")}`,
+  });
+  const manifest = Object.fromEntries(files.map(([file, bytes]) => [file, describe(bytes)]));
+  return [
+    [`/${name}/meta.json`, JSON.stringify({ versions: { [version]: {} } })],
+    [`/${name}/${version}_meta.json`, JSON.stringify({ exports, manifest })],
+    ...files.map(([file, bytes]) => [`/${name}/${version}${file}`, bytes]),
+  ];
+}
+
+test("deno publish accepts every package, with no slow types", () => {
+  for (const { name, manifest } of packages)
+    expect(dryRun).toContain(`Simulating publish of ${name}@${manifest.version}`);
+  // The one warning is for the import of a user's callback, by a URL that is known only at run time.
+  expect(dryRun.match(/^warning.*\n.*/gim)).toEqual([
+    expect.stringMatching(/unanalyzable-dynamic-import.*bulk/s),
+  ]);
+});
+
+test("runs on Deno from HTTP, allowed only to read the program", { timeout: SLOW }, async () => {
+  const registry = new Map(packages.flatMap(published));
+  const requested = new Set();
+  const origin = await serve((pathname) => {
+    requested.add(pathname);
+    return registry.get(pathname);
+  });
+
+  const project = join(scratch, "app");
+  writeApp(project);
+  const imports = packages.map(({ name, manifest }) => [name, `jsr:${name}@${manifest.version}`]);
+  writeFileSync(join(project, "deno.json"), JSON.stringify({ imports: Object.fromEntries(imports) }));
+  const args = ["run", "--quiet", "--no-prompt", "--allow-read=.", "threads.js"];
+  await expectProgram([deno, args], project, { ...env, ...(await registryEnv()), JSR_URL: `${origin}/` });
+
+  for (const { name, manifest } of packages)
+    expect(requested).toContain(`/${name}/${manifest.version}/src/mod.ts`);
+});

@@ -1,0 +1,73 @@
+// Packs every package, installs the tarballs outside the checkout, and uses them there.
+import { join } from "node:path";
+import { beforeAll, describe, expect, test } from "vitest";
+import { packages, publicEntries, ROOT, readJson, thirdParty } from "../../scripts/packages.js";
+import { commandFor } from "../harness/runtimes.js";
+import { browserTests } from "./browser.js";
+import { bundlerTests } from "./bundlers.js";
+import { contentTests } from "./contents.js";
+import {
+  expectProgram,
+  NPM_INSTALL,
+  registryEnv,
+  SLOW,
+  scratchFolder,
+  succeed,
+  writeApp,
+  writeManifest,
+} from "./support.js";
+
+const scratch = scratchFolder();
+const project = join(scratch, "npm");
+const peers = thirdParty("peerDependencies");
+/** By package name. */
+const tarballs = {};
+
+beforeAll(async () => {
+  const workspaces = packages.map(({ name }) => `--workspace=${name}`);
+  const { stdout } = await succeed(
+    ["npm", ["pack", "--json", "--pack-destination", scratch, ...workspaces]],
+    ROOT,
+  );
+  for (const { name, filename } of Object.values(JSON.parse(stdout)))
+    tarballs[name] = join(scratch, filename);
+
+  const asInCheckout = (name) => [name, readJson(join(ROOT, "node_modules", name, "package.json")).version];
+  const tools = ["piscina", "@types/node", ...Object.keys(peers)].map(asInCheckout);
+  writeApp(project);
+  writeManifest(project, { dependencies: Object.fromEntries(tools) });
+  await succeed(["npm", [...NPM_INSTALL, ...Object.values(tarballs)]], project);
+}, SLOW);
+
+describe("installed with npm", () => {
+  test("runs on Node", () => expectProgram(["node", ["threads.js"]], project));
+
+  test("runs in a Piscina pool", () => expectProgram(["node", ["piscina.js"]], project));
+
+  test("loads by require, which starts nothing and allocates no map", async () => {
+    const specifiers = publicEntries.map(({ specifier }) => specifier);
+    const lists = [Object.keys(peers), specifiers].map((list) => JSON.stringify(list));
+    const { stdout } = await succeed(["node", ["imports.cjs", ...lists]], project);
+    const { exported, ofLoading, ofUse } = JSON.parse(stdout);
+    for (const specifier of specifiers) expect(exported[specifier], specifier).not.toHaveLength(0);
+    expect(ofLoading).toEqual([]);
+    expect(ofUse).toEqual(expect.arrayContaining(["Memory", "Instance", "Timeout"]));
+  });
+});
+
+test("installs with bun add, without the optional peers, and runs on Bun", { timeout: SLOW }, async () => {
+  const path = join(scratch, "bun");
+  writeApp(path);
+  // Bun would look for each package's siblings in the registry.
+  const overrides = Object.fromEntries(
+    Object.entries(tarballs).map(([name, file]) => [name, `file:${file}`]),
+  );
+  writeManifest(path, { overrides });
+  const env = { ...(await registryEnv()), BUN_INSTALL_CACHE_DIR: join(scratch, "bun-cache") };
+  await succeed(commandFor("bun", ["add", ...Object.values(tarballs)]), path, env);
+  await expectProgram(commandFor("bun", ["--no-install", "threads.js"]), path);
+});
+
+describe("contents", () => contentTests(project, tarballs));
+describe("bundled for Node", () => bundlerTests(project, scratch));
+describe("in Chromium", () => browserTests(project));
