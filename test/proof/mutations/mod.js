@@ -1,7 +1,8 @@
 // Seeded faults in the protocols, each of which the scheduled tests must catch.
 //
 // A mutation is `[file, find, replace]`, as in build/patches.js. `ON` in the replacement is true only while that
-// mutation is on trial, so that one build serves them all.
+// mutation is on trial, so that one build serves them all. One that takes two preemptions to show may name, as a
+// fourth item, the race to search first.
 
 import { BIN_MUTATIONS } from "./bins.js";
 import { LONG_MUTATIONS } from "./long.js";
@@ -11,11 +12,12 @@ const BY_MAP = { chm: BIN_MUTATIONS, reader: READER_MUTATIONS, long: LONG_MUTATI
 
 export const MUTATIONS = Object.entries(BY_MAP)
   .flatMap(([map, mutations]) => Object.entries(mutations).map(([name, patch]) => ({ map, name, patch })))
-  .map(({ map, name, patch: [file, find, replace] }, number) => ({
+  .map(({ map, name, patch: [file, find, replace, scenario] }, number) => ({
     map,
     name,
     number,
     file,
     find,
+    scenario,
     replace: replace.replaceAll(/\bON\b/g, `mutated(${number})`),
   }));

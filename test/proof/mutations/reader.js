@@ -12,13 +12,25 @@ export const READER_MUTATIONS = {
     "reader-map/dist/local-cache.js",
     "this.#kernel.isLocked()",
     "(!ON && $&)",
+    "read-during-write",
   ],
   "a takeover does not fence the announced bin": [
     kernel("lock"),
     "atomic.cmpxchg<u64>(bin, word,",
     "if (!ON) $&",
+    "overtaken-write",
   ],
-  "a holder announces no bin": [kernel("write"), "announce(hash)", "announce(ON ? ~hash : hash)"],
+  "a holder announces no bin": [
+    kernel("write"),
+    "announce(hash)",
+    "announce(ON ? ~hash : hash)",
+    "overtaken-write",
+  ],
   "a lone write takes a lock that is held": [kernel("lock"), "(word & HELD) === 0", "ON || $&"],
-  "an overtaken holder writes on": [kernel("lock"), "mine !== 0 && advance(mine, hash)", "($&) || ON"],
+  "an overtaken holder writes on": [
+    kernel("lock"),
+    "mine !== 0 && advance(mine, hash)",
+    "($&) || ON",
+    "overtaken-block",
+  ],
 };

@@ -1,5 +1,5 @@
 // Shows that the scheduled tests can fail: with each mutation in turn, they must, and their seed must replay it.
-// Usage: node test/proof/mutations/run.js [part of a mutation's name]
+// Usage: node test/proof/mutations/run.js [parts of mutations' names]
 
 import { crashes, races, random } from "../plan.js";
 import { parseSeed } from "../scheduler/seeds.js";
@@ -9,7 +9,10 @@ import { MUTATIONS } from "./mod.js";
 const stage = await Stage.open(MUTATIONS);
 
 /** Cheapest first. */
-const jobsFor = (map) => [...races(map, 1), ...crashes(map), random(map, 0, 800), ...races(map, 2)];
+function jobsFor(map, scenario) {
+  const likely = races(map, 2).filter((job) => job.scenario === scenario);
+  return [...likely, ...races(map, 1), ...crashes(map), random(map, 0, 800), ...races(map, 2)];
+}
 
 async function firstFailure(jobs, mutation) {
   for (const job of jobs) {
@@ -20,8 +23,8 @@ async function firstFailure(jobs, mutation) {
 }
 
 /** A failure counts only if its seed fails again with the mutation, and passes without. */
-async function verdict({ map, number }) {
-  const failure = await firstFailure(jobsFor(map), number);
+async function verdict({ map, number, scenario }) {
+  const failure = await firstFailure(jobsFor(map, scenario), number);
   if (failure === undefined) return { caught: false, note: "no test failed" };
   const replay = [{ type: "replay", ...parseSeed(failure.seed) }];
   if (await firstFailure(replay)) return { caught: false, note: `${failure.seed} fails without it too` };
@@ -30,7 +33,8 @@ async function verdict({ map, number }) {
   return { caught: true, note: `${failure.seed}: ${failure.message.split("\n")[0].slice(0, 110)}` };
 }
 
-const chosen = MUTATIONS.filter(({ map, name }) => `${map}: ${name}`.includes(process.argv[2] ?? ""));
+const parts = process.argv.length > 2 ? process.argv.slice(2) : [""];
+const chosen = MUTATIONS.filter(({ map, name }) => parts.some((part) => `${map}: ${name}`.includes(part)));
 let caught = 0;
 for (const mutation of chosen) {
   const result = await verdict(mutation);

@@ -4,6 +4,7 @@ import { COLLIDING, COMPACTING, SPARSE, scenario } from "./notation.js";
 
 const TWO = "set 1 1; set 2 2";
 const FOUR = "set 1 1; set 2 b2; set 3 3; set 4 4";
+const ONES = "set 1 1; set 2 1; delete 1";
 const GROWS = { shows: "resized" };
 const TIMES_OUT = { shows: "LockTimeoutError" };
 const LOCKING = { only: ["chm", "reader"] };
@@ -16,6 +17,7 @@ export const RACES = {
   "put-put": scenario("", ["put 1 1", "put 1 2"]),
   "put-remove": scenario("set 1 b1", ["put 1 b2", "remove 1"]),
   "key-zero": scenario("", ["putIfAbsent 0 1; delete 0", "putIfAbsent 0 b2"]),
+  "one-place": scenario("", ["set 1 1", "set 2 2"], COLLIDING),
   neighbours: scenario("set 1 1", ["set 2 2", "delete 1; get 2"], COLLIDING),
   increments: scenario("", ["increment 1 1; increment 1 2", "increment 1 4"]),
   "three-writers": scenario("set 1 1", ["put 1 2", "remove 1", "putIfAbsent 1 3"]),
@@ -92,6 +94,19 @@ export const RACES = {
     ...GROWS,
     ...COLLIDING,
   }),
+  // The same for writers, with one value throughout so that a late swap would succeed.
+  "late-increment": scenario(ONES, ["increment 2 1", "set 3 1; delete 3; set 4 1"], {
+    ...LONG,
+    ...GROWS,
+    ...COLLIDING,
+  }),
+  "late-put": scenario(ONES, ["put 2 2", "set 3 1; delete 3; set 4 1"], { ...LONG, ...GROWS, ...COLLIDING }),
+  // Key 5 is past its home line, so its reader takes the long way, and the blob takes the leaf's old page.
+  "long-probe": scenario(
+    `${TWO}; set 3 3; set 4 4; set 5 5; set 6 6; set 7 7`,
+    ["get 5", "set 8 8; set 9 b9"],
+    { ...LONG, ...GROWS, ...COLLIDING, options: { loadFactor: 1 } },
+  ),
   "second-line": scenario("set 1 1; set 2 2; set 3 3", ["set 4 4; get 5", "increment 5 5; has 4"], {
     ...LONG,
     ...COLLIDING,

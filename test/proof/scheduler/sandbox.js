@@ -10,6 +10,11 @@ import { ATOMIC, COPY, WAIT, WRITE } from "./steps.js";
 
 /** Each look at the clock takes a millisecond, so a waiter takes over at its third look at one holder. */
 export const LOCK_TIMEOUT = 2;
+/**
+ * The clock slows after each so many looks. While the timeout is shorter than one write, the reader map's writers
+ * can go on overtaking each other.
+ */
+const LOOKS_PER_PACE = 64;
 /** Plain stores to consecutive words stop being steps after this many, so that zeroing a page is not 2,048. */
 const LONGEST_FILL = 16;
 const READS = ["get", "has", "entries", "keys"];
@@ -26,6 +31,7 @@ export class Sandbox {
   /** The size of the memory as this thread last learnt it. An engine may trap on any access beyond. */
   #knownBytes = 0;
   #now = 0;
+  #looks = 0;
   #mayWait = true;
   #compacting = false;
   #fill = { next: 0, length: 0 };
@@ -149,6 +155,8 @@ export class Sandbox {
         const exports = sandbox.#kernels[sandbox.settings.map];
         exports.forget();
         sandbox.#lane = 0;
+        sandbox.#now = 0;
+        sandbox.#looks = 0;
         sandbox.#fill.next = 0;
         return { exports };
       },
@@ -164,7 +172,8 @@ export class Sandbox {
     performance.now = () => {
       if (!this.#mayWait) throw new Error("The operation waited for another thread");
       if (this.settings.patient) this.#baton.step(0, WAIT);
-      return this.#now++;
+      this.#now += 1 / Math.ceil(++this.#looks / LOOKS_PER_PACE);
+      return this.#now;
     };
   }
 }
