@@ -43,6 +43,12 @@ export const RACES = {
       options: { initialCapacity: 8 },
     },
   ),
+  // The second page's free list comes back to the same head and length, with another block behind the head.
+  "same-list-again": scenario(
+    "set 1 h1; set 2 h2; set 3 h3; set 4 h4; set 5 h5; set 6 h6; delete 3; delete 4",
+    ["set 7 h7", "set 8 h8; set 9 h9; delete 5; delete 8"],
+    { only: ["chm"], options: { initialCapacity: 32 } },
+  ),
   // Two lanes and two first chunks fill a page, so the insert clears its hint as the deletes make room.
   hints: scenario("set 1 B1; set 2 B2", ["set 3 B3", "delete 1; delete 2"], {
     options: { initialCapacity: 8 },
