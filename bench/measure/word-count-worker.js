@@ -1,0 +1,15 @@
+import { ConcurrentHashMap } from "@concurrent-maps/chm";
+import { serve } from "./team.js";
+import { countInto } from "./words.js";
+
+await serve(({ bytes, index }) => ({ cuts, handle }) => {
+  const range = [bytes, cuts[index], cuts[index + 1] ?? bytes.length];
+  if (handle) {
+    const shared = ConcurrentHashMap.attach(handle);
+    countInto((word) => shared.increment(word), ...range);
+    return null;
+  }
+  const own = new Map();
+  countInto((word) => own.set(word, (own.get(word) ?? 0) + 1), ...range);
+  return own;
+});
