@@ -37,12 +37,12 @@ export function find(entries: u32, bytes: u32, hash: u32, keyShape: u32): u32 {
 
 /** Copies the value of the lane's key to the result cell and returns its shape, or 0 if there is none. */
 export function get(keyShape: u32): u32 {
-  const hash = hashKey(keyShape);
+  const hash = inline.always(hashKey(keyShape));
   while (true) {
-    const bin = locate(hash);
+    const bin = inline.always(locate(hash));
     const word = locatedWord;
     const block = blockOf(word);
-    const entry = find(block, contentBytes(block), hash, keyShape);
+    const entry = inline.always(find(block, contentBytes(block), hash, keyShape));
     let shape: u32 = 0;
     if (entry !== 0) {
       const meta = atomic.load<u32>(entry);

@@ -31,6 +31,7 @@ import { beginDraft, changeEntry, draft, draftBytes, insertEntry, NO_ROOM, OUTRA
 import { cellBytes, isBlob, isMarked, ticketOffset, valueOffset, valueShapeOf } from "./entry";
 import { hashKey } from "./hash";
 import { find } from "./lookup";
+import { mayOverwrite, tryOverwrite } from "./overwrite";
 import { locate, locatedWord } from "./table";
 
 function allows(flags: u32, bin: u32, word: u64, oldShape: u32): bool {
@@ -98,7 +99,13 @@ export function tryUpdate(bin: u32, word: u64, hash: u32, keyShape: u32, valueSh
  * cell, or with ADD the sum. The map owns the new value's blob only if the status is DONE.
  */
 export function update(keyShape: u32, valueShape: u32, flags: u32): u32 {
-  const hash = hashKey(keyShape);
+  const hash = inline.always(hashKey(keyShape));
+  if (mayOverwrite(valueShape, flags)) {
+    const bin = inline.always(locate(hash));
+    if (tryOverwrite(bin, locatedWord, hash, keyShape, valueShape, flags)) {
+      return (valueShape << OUTCOME_SHAPE_SHIFT) | DONE;
+    }
+  }
   while (true) {
     const bin = locate(hash);
     const outcome = tryUpdate(bin, locatedWord, hash, keyShape, valueShape, flags);

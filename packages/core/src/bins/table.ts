@@ -16,6 +16,7 @@ import {
   LANE_RESULT,
   LANE_TICKET,
   LANE_VALUE,
+  NUMBER_SHAPE,
   OUTCOME_SHAPE_SHIFT,
   OVERTAKE,
   SHAPE_BLOB,
@@ -44,6 +45,7 @@ export class BinTable implements Table {
   get(key: Packed): Packed | undefined {
     while (true) {
       const shape = this.#lookUp(key);
+      if (shape === NUMBER_SHAPE) return this.heap.doubles[LANE_RESULT >> 3];
       if (shape === 0) return undefined;
       const value = this.result(shape);
       if (value !== undefined) return value;
