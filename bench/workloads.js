@@ -51,7 +51,8 @@ export const WORKLOADS = [
     BOTH,
     { keys: "short" },
     {
-      ...chmAndMap(EVERYTHING),
+      chm: [...BATCHES, ...EVERYTHING],
+      Map: EVERYTHING,
       ...each(["reader", "sharedmap", "lmdb", "postMessage", "Java"], GET_SET),
     },
   ),

@@ -28,6 +28,7 @@ export function operations({ size, keys: kind, reused = false, values = "number"
     }
   };
   const batch = (run, verify) => ({ count: BATCH, run, verify });
+  const forBatch = (keys) => (kind === "number" ? BigInt64Array.from(keys, BigInt) : keys);
   let oldest = 0;
 
   const batches = {
@@ -63,13 +64,13 @@ export function operations({ size, keys: kind, reused = false, values = "number"
     },
     getMany() {
       const { entries, keys } = draw();
-      const packed = BigInt64Array.from(keys, BigInt);
+      const packed = forBatch(keys);
       const out = new Float64Array(BATCH);
       return batch(
         () => map.getMany(packed, out),
-        () =>
+        (values) =>
           check(
-            out.reduce((a, b) => a + b),
+            values.reduce((a, b) => a + b),
             sumOf(entries),
             "the sum",
           ),
@@ -77,7 +78,7 @@ export function operations({ size, keys: kind, reused = false, values = "number"
     },
     setMany() {
       const { entries, keys } = draw();
-      const packed = BigInt64Array.from(keys, BigInt);
+      const packed = forBatch(keys);
       const next = Float64Array.from(entries, (i) => ++numbers[i]);
       return batch(
         () => map.setMany(packed, next),
