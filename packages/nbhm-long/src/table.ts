@@ -16,6 +16,7 @@ import {
   STATUS_MASK,
   samePacked,
   type Table,
+  takeReplaced,
 } from "@concurrent-maps/core/internal";
 import type { LongHeap } from "./heap.ts";
 import type { LongKernel } from "./kernel.ts";
@@ -58,7 +59,7 @@ export class LongTable implements Table {
     while (true) {
       const shape = this.#update(key, value, when | KEEP_REPLACED) >> OUTCOME_SHAPE_SHIFT;
       if (shape === 0) return undefined;
-      if (shape & SHAPE_BLOB && when !== IF_ABSENT) return this.#takeReplaced(shape);
+      if (shape & SHAPE_BLOB && when !== IF_ABSENT) return takeReplaced(this.heap, shape);
       // Only a write that was refused can find its blob gone, so trying again repeats nothing.
       const previous = this.#result(key, shape);
       if (previous !== undefined) return previous;
@@ -131,14 +132,5 @@ export class LongTable implements Table {
     if ((outcome & STATUS_MASK) !== DONE) discardCell(heap, LANE_VALUE, shape);
     if (outcome === FULL) throw heap.full("this entry");
     return outcome;
-  }
-
-  /** The winner of the swap owns the blob it replaced, so this copy needs no validation. */
-  #takeReplaced(shape: number): Packed {
-    try {
-      return fromBytes(shape, readBlob(this.heap, LANE_RESULT, shape) as Uint8Array);
-    } finally {
-      discardCell(this.heap, LANE_RESULT, shape);
-    }
   }
 }

@@ -1,7 +1,7 @@
 import { type Packed, samePacked } from "../codec/packed.ts";
 import { RecursiveUpdateError } from "../errors.ts";
 import type { Heap } from "../heap/heap.ts";
-import { fromBytes, readBlob } from "../heap/read-cell.ts";
+import { takeReplaced } from "../heap/read-cell.ts";
 import { Waiter } from "../heap/waiting.ts";
 import { discardCell, writeKey, writeValue } from "../heap/write-cell.ts";
 import {
@@ -65,7 +65,7 @@ export class BinTable implements Table {
       const outcome = this.update(key, value, when | KEEP_REPLACED);
       const shape = outcome >> OUTCOME_SHAPE_SHIFT;
       if (shape === 0) return undefined;
-      if (shape & SHAPE_BLOB && when !== IF_ABSENT) return this.#takeReplaced(shape);
+      if (shape & SHAPE_BLOB && when !== IF_ABSENT) return takeReplaced(this.heap, shape);
       // Only a write that was refused can find its blob gone, so trying again repeats nothing.
       const previous = this.result(shape);
       if (previous !== undefined) return previous;
@@ -162,14 +162,5 @@ export class BinTable implements Table {
     const shape = this.kernel.get(keyShape);
     if (keyShape & SHAPE_BLOB) heap.releaseLongKey();
     return shape;
-  }
-
-  /** The winner of the swap owns the blob it replaced, so this copy needs no validation. */
-  #takeReplaced(shape: number): Packed {
-    try {
-      return fromBytes(shape, readBlob(this.heap, LANE_RESULT, shape) as Uint8Array);
-    } finally {
-      discardCell(this.heap, LANE_RESULT, shape);
-    }
   }
 }

@@ -4,6 +4,7 @@ import { bigintFromBytes } from "../codec/bigint.ts";
 import { type Packed, Structured } from "../codec/packed.ts";
 import { readText } from "../codec/text.ts";
 import {
+  LANE_RESULT,
   NUMBER_SHAPE,
   REF_CHUNK,
   REF_LENGTH,
@@ -18,6 +19,7 @@ import {
 } from "../layout.ts";
 import { copyBlob } from "./blobs.ts";
 import type { Heap } from "./heap.ts";
+import { discardCell } from "./write-cell.ts";
 
 const POOL_BYTES = 16384;
 const MAX_POOLED_BYTES = 2048;
@@ -67,4 +69,13 @@ export function readBlob(heap: Heap, cell: number, shape: number): Uint8Array | 
   const bytes = privateBytes(shape & TAG_MASK, blobLength(heap, cell));
   const first = (heap.ints[(cell + REF_CHUNK) >> 2] as number) >>> 0;
   return copyBlob(heap, first, bytes) ? bytes : undefined;
+}
+
+/** Reads and frees the blob in the result cell. The winner of a swap owns what it replaced, so nothing is validated. */
+export function takeReplaced(heap: Heap, shape: number): Packed {
+  try {
+    return fromBytes(shape, readBlob(heap, LANE_RESULT, shape) as Uint8Array);
+  } finally {
+    discardCell(heap, LANE_RESULT, shape);
+  }
 }
