@@ -3,11 +3,13 @@ import {
   type APPLIED,
   Attachment,
   type Condition,
+  checkList,
   type MapSource,
   makePortable,
   type Packed,
   type Step,
 } from "@concurrent-maps/core/internal";
+import { prefetchAt } from "./batch.ts";
 import { source as classSource } from "./class.generated.ts";
 import { KeySetView } from "./key-set-view.ts";
 import { HASH_MAP, type MarkingTable } from "./marking-table.ts";
@@ -72,6 +74,37 @@ export class ConcurrentHashMap<K, V> extends ScalarBulkMap<K, V> {
     return newKeySet(source, options);
   }
 
+  /**
+   * The value of each key, or `undefined`. Each read is atomic; the batch as a whole is not. On a large map with
+   * string or number keys it is faster than single calls, because it overlaps their cache misses.
+   */
+  getMany(keys: ArrayLike<K>): (V | undefined)[] {
+    checkList("keys", keys);
+    const values: (V | undefined)[] = [];
+    for (let i = 0; i < keys.length; i++) values.push(this.get(this.#keyAt(keys, i)));
+    return values;
+  }
+
+  /** Calls `set` for each key and the value at its index, as {@link getMany} reads. If one is refused, those before it stay. */
+  setMany(keys: ArrayLike<K>, values: ArrayLike<V>): this {
+    checkList("keys", keys);
+    checkList("values", values, keys.length);
+    for (let i = 0; i < keys.length; i++) this.set(this.#keyAt(keys, i), values[i] as V);
+    return this;
+  }
+
+  /** Calls `increment` for each key and the delta at its index, as {@link setMany} writes. */
+  incrementMany(keys: ArrayLike<K>, deltas?: ArrayLike<number> | ArrayLike<bigint>): this {
+    checkList("keys", keys);
+    if (deltas !== undefined) checkList("deltas", deltas, keys.length);
+    for (let i = 0; i < keys.length; i++) {
+      const delta = deltas?.[i];
+      if (deltas !== undefined && delta === undefined) throw new TypeError(`deltas[${i}] is undefined`);
+      this.increment(this.#keyAt(keys, i), delta as number);
+    }
+    return this;
+  }
+
   /** A live set of the keys. Removal writes through; with a `mappedValue`, so does `add`. */
   override keySet(mappedValue?: V): KeySetView<K, V> {
     return new KeySetView(this, mappedValue);
@@ -84,5 +117,10 @@ export class ConcurrentHashMap<K, V> extends ScalarBulkMap<K, V> {
     step: Step,
   ): Packed | undefined | typeof APPLIED {
     return (this.table as MarkingTable).transform(key, when, step);
+  }
+
+  #keyAt(keys: ArrayLike<K>, index: number): K {
+    if (this.keyCodec === undefined) prefetchAt(this.table as MarkingTable, keys, index);
+    return keys[index] as K;
   }
 }

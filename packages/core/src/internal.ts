@@ -21,6 +21,7 @@ export * from "./layout.ts";
 export * from "./map/callbacks.ts";
 export * from "./map/inspect.ts";
 export * from "./map/keyed-map.ts";
+export * from "./map/lists.ts";
 export * from "./map/options.ts";
 export * from "./map/portable.ts";
 export * from "./map/shared-map.ts";

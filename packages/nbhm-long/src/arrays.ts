@@ -1,6 +1,6 @@
 // The arrays that the batch calls take.
 
-import { describeType } from "@concurrent-maps/core/internal";
+import { checkList, describeType } from "@concurrent-maps/core/internal";
 
 /** A typed array of numbers. */
 export type NumberArray =
@@ -38,13 +38,10 @@ export function checkKeys(keys: unknown): void {
   }
 }
 
-export function checkArray(name: string, array: unknown, keys: BigInt64Array): void {
-  if (!Array.isArray(array) && typedName(array) === undefined) {
-    throw new TypeError(`${name} must be an array or a typed array, not ${describeType(array)}`);
-  }
-  const { length } = array as AnyArray;
-  const fits = name === "out" ? Array.isArray(array) || length >= keys.length : length === keys.length;
-  if (!fits) throw new RangeError(`There are ${keys.length} keys, but the length of ${name} is ${length}`);
+/** A plain array grows, and a typed one may be longer than it needs to be. */
+export function checkOut(out: AnyArray, keys: BigInt64Array): void {
+  const tooShort = typedName(out) !== undefined && out.length < keys.length;
+  checkList("out", out, tooShort ? keys.length : undefined);
 }
 
 /** Handles one index of a batch by the map's method for one key, which takes any value or says why not. */

@@ -9,12 +9,13 @@ import {
 import {
   ADD,
   Attachment,
+  checkList,
   type MapSource,
   makePortable,
   type Packed,
   SharedMap,
 } from "@concurrent-maps/core/internal";
-import { type BigIntArray, checkArray, checkKeys, type NumberArray } from "./arrays.ts";
+import { type BigIntArray, checkKeys, checkOut, type NumberArray } from "./arrays.ts";
 import { getBatch } from "./batch-read.ts";
 import { deleteBatch, updateBatch } from "./batch-write.ts";
 import { source as classSource } from "./class.generated.ts";
@@ -138,7 +139,7 @@ export class NonBlockingHashMapLong<V> extends SharedMap<bigint, V, number | big
   getMany<Out extends (V | undefined)[] | NumberArray | BigIntArray>(keys: BigInt64Array, out: Out): Out;
   getMany(keys: BigInt64Array, out?: unknown[] | NumberArray | BigIntArray): ArrayLike<unknown> {
     checkKeys(keys);
-    if (out !== undefined) checkArray("out", out, keys);
+    if (out !== undefined) checkOut(out, keys);
     const filled = out ?? new Array(keys.length);
     getBatch(this.#batchHeap(), keys, filled, (key) => this.get(key));
     return filled;
@@ -147,7 +148,7 @@ export class NonBlockingHashMapLong<V> extends SharedMap<bigint, V, number | big
   /** Calls {@link set} for each key and the value at its index, in order. If one is refused, those before it stay. */
   setMany(keys: BigInt64Array, values: ArrayLike<V>): this {
     checkKeys(keys);
-    checkArray("values", values, keys);
+    checkList("values", values, keys.length);
     updateBatch(this.#batchHeap(), keys, values, 0, (i) => this.set(keys[i] as bigint, values[i] as V));
     return this;
   }
@@ -155,7 +156,7 @@ export class NonBlockingHashMapLong<V> extends SharedMap<bigint, V, number | big
   /** Calls `increment` for each key and the delta at its index, in order. If one is refused, those before it stay. */
   incrementMany(keys: BigInt64Array, deltas?: ArrayLike<number> | ArrayLike<bigint>): this {
     checkKeys(keys);
-    if (deltas !== undefined) checkArray("deltas", deltas, keys);
+    if (deltas !== undefined) checkList("deltas", deltas, keys.length);
     updateBatch(this.#batchHeap(), keys, deltas, ADD, (i) => {
       if (deltas !== undefined && deltas[i] === undefined) throw new TypeError(`deltas[${i}] is undefined`);
       this.increment(keys[i] as bigint, deltas?.[i] as number);

@@ -3,9 +3,11 @@
 export {
   capacity,
   createTable,
+  expectKey,
   get,
   holdsBlob,
   openTable,
+  prefetch,
   resizes,
   scan,
 } from "../../core/assembly/bins/mod";

@@ -23,7 +23,14 @@ export function mayOverwrite(valueShape: u32, flags: u32): bool {
 }
 
 /** Does what `update` would, and returns true; or does nothing, for whatever reason, and returns false. */
-export function tryOverwrite(bin: u32, word: u64, hash: u32, keyShape: u32, valueShape: u32, flags: u32): bool {
+export function tryOverwrite(
+  bin: u32,
+  word: u64,
+  hash: u32,
+  keyShape: u32,
+  valueShape: u32,
+  flags: u32,
+): bool {
   const old = blockOf(word);
   const bytes = contentBytes(old);
   const entry = inline.always(find(old, bytes, hash, keyShape));

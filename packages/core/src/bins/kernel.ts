@@ -8,6 +8,8 @@ export interface BinKernel extends HeapKernel {
   get(keyShape: number): number;
   holdsBlob(hash: number, serial: number): number;
   update(keyShape: number, valueShape: number, flags: number): number;
+  expectKey(index: number, keyShape: number): void;
+  prefetch(keys: number): void;
   scan(from: number, to: number): number;
   clear(): number;
   capacity(): number;
