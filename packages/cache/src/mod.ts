@@ -1,0 +1,11 @@
+/**
+ * {@link ConcurrentCache}: one bounded cache in shared memory, for any number of workers.
+ *
+ * @module
+ */
+
+export { type Codec, RecursiveUpdateError } from "@concurrent-maps/core";
+export { ConcurrentCache } from "./concurrent-cache.ts";
+export type { CacheStore, StoredEntry, StoredInfo } from "./disk/store.ts";
+export type { CacheHandle } from "./handle.ts";
+export type * from "./types.ts";

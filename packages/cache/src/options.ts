@@ -1,0 +1,113 @@
+import { checkCodecs, describeType, MAX_KEY_BYTES } from "@concurrent-maps/core/internal";
+import { byteLength } from "./entry.ts";
+import { nextMatch } from "./expiry.ts";
+import type { AttachOptions, CacheOptions } from "./types.ts";
+
+/** Throws if an option that was given is not valid. */
+export type Rule = (value: unknown, name: string) => void;
+
+export function ofType(type: string): Rule {
+  return (value, name) => {
+    if (typeof value === type && value !== null) return;
+    throw new TypeError(
+      `${name} must be ${type === "object" ? "an" : "a"} ${type}, not ${describeType(value)}`,
+    );
+  };
+}
+
+function number(valid: (n: number) => boolean, rule: string): Rule {
+  const checkType = ofType("number");
+  return (value, name) => {
+    checkType(value, name);
+    if (!valid(value as number)) throw new RangeError(`${name} must be ${rule}, not ${value}`);
+  };
+}
+
+function oneOf(...choices: string[]): Rule {
+  return (value, name) => {
+    if (choices.includes(value as string)) return;
+    const given = typeof value === "string" ? `"${value}"` : describeType(value);
+    throw new RangeError(
+      `${name} must be one of ${choices.map((choice) => `"${choice}"`).join(", ")}, not ${given}`,
+    );
+  };
+}
+
+export function checkGroup(group: unknown): void {
+  if (typeof group !== "string") throw new TypeError(`A group must be a string, not ${describeType(group)}`);
+  if (byteLength(group) > MAX_KEY_BYTES) throw new RangeError("A group's name may take at most 64 KiB");
+}
+
+const groups: Rule = (value) => {
+  if (!Array.isArray(value))
+    throw new TypeError(`groups must be an array of strings, not ${describeType(value)}`);
+  for (const group of value) checkGroup(group);
+};
+
+const signal: Rule = (value) => {
+  if (typeof (value as AbortSignal | null)?.throwIfAborted === "function") return;
+  throw new TypeError(`signal must be an AbortSignal, not ${describeType(value)}`);
+};
+
+const store: Rule = (value) => {
+  const given = value as { id?: unknown; transaction?: unknown } | null;
+  if (typeof given?.id === "string" && typeof given.transaction === "function") return;
+  throw new TypeError(`store must be a CacheStore, such as an LmdbStore, not ${describeType(value)}`);
+};
+
+export const PERIOD: Rule = number((n) => n > 0, "more than 0 milliseconds");
+const AGE = number((n) => n >= 0, "0 or more milliseconds");
+const BOUND = number((n) => n >= 1 && Math.floor(n) === n, "a whole number, 1 or more, or Infinity");
+const FLAG = ofType("boolean");
+
+export const LIMITS: Record<string, Rule> = { maxEntries: BOUND, maxBytes: BOUND };
+const EXPIRY = { ttl: PERIOD, tti: PERIOD, cron: ofType("string") };
+const ENTRY = { ...EXPIRY, groups };
+const FRESHNESS = { maxAge: AGE, needsRefresh: ofType("function") };
+export const GET: Record<string, Rule> = { ...FRESHNESS, allowStale: FLAG };
+export const FETCH: Record<string, Rule> = { ...FRESHNESS, ...ENTRY, blocking: FLAG, signal };
+const ATTACH = { keyCodec: ofType("object"), valueCodec: ofType("object"), clock: ofType("function"), store };
+const CACHE = {
+  ...LIMITS,
+  ...EXPIRY,
+  ...ATTACH,
+  policy: oneOf("s3-fifo", "lru", "fifo"),
+  timezone: ofType("string"),
+  staleFor: AGE,
+  blocking: FLAG,
+  lockTimeout: PERIOD,
+  sweepInterval: PERIOD,
+  storeMode: oneOf("write-through", "overflow", "disk-only"),
+  broadcast: FLAG,
+};
+
+export function checkOptions(options: unknown, rules: Record<string, Rule>): void {
+  if (typeof options !== "object" || options === null) {
+    throw new TypeError(`Options must be an object, not ${describeType(options)}`);
+  }
+  for (const name in options) {
+    if (!Object.hasOwn(rules, name)) {
+      throw new TypeError(`Unknown option "${name}". The options are ${Object.keys(rules).join(", ")}.`);
+    }
+    const value = (options as Record<string, unknown>)[name];
+    if (value !== undefined) rules[name]?.(value, name);
+  }
+}
+
+export function checkEntryOptions(options: unknown): void {
+  checkOptions(options, ENTRY);
+}
+
+export function checkAttachOptions<K, V>(options: AttachOptions<K, V>): void {
+  checkOptions(options, ATTACH);
+  checkCodecs(options);
+}
+
+export function checkCacheOptions<K, V>(options: CacheOptions<K, V>): void {
+  checkOptions(options, CACHE);
+  checkCodecs(options);
+  if (options.storeMode !== undefined && options.store === undefined)
+    throw new TypeError("storeMode needs a store");
+  if ((options.cron ?? options.timezone) !== undefined)
+    nextMatch(options.cron ?? "* * * * *", options.timezone, 0);
+}
