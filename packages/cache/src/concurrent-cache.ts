@@ -60,7 +60,7 @@ export class ConcurrentCache<K, V> {
 
   /** Send this to another thread, and pass it to `attach` there. */
   get handle(): CacheHandle {
-    return this.#engine().settings;
+    return this.#engine().handle();
   }
 
   /** The number of entries, stale ones included. Exact when no thread is writing. */

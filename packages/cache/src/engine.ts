@@ -59,6 +59,11 @@ export class Engine {
     this.upkeep = new Upkeep(this, disk);
   }
 
+  handle(): Settings {
+    const { settings, locals } = this;
+    return { ...settings, storeShared: settings.storeShared ?? locals.store?.share?.() };
+  }
+
   now(): number {
     const { clock } = this.locals;
     if (clock === undefined) return Date.now();

@@ -37,6 +37,8 @@ export interface Settings extends CacheHandle {
   readonly lockTimeout: number;
   readonly sweepInterval: number;
   readonly storeMode: StoreMode;
+  /** What the store of the thread that made the cache has for the others. */
+  readonly storeShared?: unknown;
   /** What each thread's own options must match. */
   readonly storeId: string | undefined;
   readonly hasClock: boolean;

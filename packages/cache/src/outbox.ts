@@ -43,8 +43,9 @@ export class Outbox {
     ring(this.#control.ints, OUTBOX_BELL);
   }
 
+  /** Oldest first. */
   unsent(): PackedEntry[] {
-    return [...entriesOf(this.#table)];
+    return [...entriesOf(this.#table)].sort(([, a], [, b]) => (a as number) - (b as number));
   }
 
   /** Forgets messages from `unsent`, but for those that have been posted again since. */

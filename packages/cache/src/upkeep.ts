@@ -3,8 +3,10 @@ import type { Engine } from "./engine.ts";
 import { Sweeper } from "./memory/sweeper.ts";
 import { background, type Timer } from "./shared/timers.ts";
 
-/** A thread that never returns to its event loop still sweeps: one step for this many writes. */
-const WRITES_PER_STEP = 128;
+/** A thread that never returns to its event loop still sweeps, once in this many writes. */
+const WRITES_PER_SWEEP = 128;
+/** It takes one step, and more while they free entries: enough to outrun writes that all expire. */
+const MOST_STEPS = 12;
 /** How long the timer may hold up the event loop. */
 const SLICE_MS = 2;
 /** The pause between slices while they are finding much to free. */
@@ -38,10 +40,14 @@ export class Upkeep {
   }
 
   afterWrite(): void {
-    if (++this.#writes % WRITES_PER_STEP !== 0) return;
+    if (++this.#writes % WRITES_PER_SWEEP !== 0) return;
     // The write has happened, so a failure here is not its caller's.
     this.#guarded(() => {
-      this.#sweeper.step();
+      const { memory } = this.#engine;
+      for (let steps = 0; steps < MOST_STEPS; steps++) {
+        const size = memory.size();
+        if (this.#sweeper.step() || memory.size() >= size) break;
+      }
       this.#disk?.expire(this.#engine.cutoff());
     });
   }

@@ -27,7 +27,7 @@ export class DiskTier implements Tier<Found> {
   #inTransaction = false;
 
   constructor(memory: MemoryTier, store: CacheStore, settings: Settings, events: Events) {
-    store.open({ keyCodec: settings.keyCodec, valueCodec: settings.valueCodec });
+    store.open({ keyCodec: settings.keyCodec, valueCodec: settings.valueCodec }, settings.storeShared);
     this.#memory = memory;
     this.#store = store;
     this.#mode = settings.storeMode;
@@ -70,7 +70,12 @@ export class DiskTier implements Tier<Found> {
     let slot = -1;
     const written = this.#transaction(() => {
       const head = memory.heads.get(key);
-      if (claim !== undefined && !memory.isHeld(head, claim)) return false;
+      if (claim !== undefined && !memory.isHeld(head, claim)) {
+        // An earlier run of this transaction may have stored the result, and then lost its turn.
+        if (slot < 0 || head?.stamp !== claim) return false;
+        this.#store.delete(keyToBytes(key));
+        return true;
+      }
       if (inMemory) {
         slot = memory.store(key, entry, claim);
         if (slot >= 0) this.#store.delete(keyToBytes(key));
@@ -141,7 +146,7 @@ export class DiskTier implements Tier<Found> {
   /** Frees some of the entries on disk that had expired by `cutoff`. True if there may be more. */
   expire(cutoff: number): boolean {
     this.catchUp();
-    if (this.#store.expired(cutoff, 1).length === 0) return false;
+    if (this.#store.closed || this.#store.expired(cutoff, 1).length === 0) return false;
     const keys = this.#transaction(() =>
       this.#store.expired(cutoff, EXPIRY_BATCH).filter((key) => this.#store.delete(key)),
     );
@@ -155,6 +160,7 @@ export class DiskTier implements Tier<Found> {
   /** Does the writing that reads have put off. */
   catchUp(): void {
     const hits = this.#deferred.take();
+    if (this.#store.closed) return;
     try {
       if (hits.some(({ accessed }) => accessed !== undefined)) {
         this.#transaction(() => {
@@ -170,7 +176,8 @@ export class DiskTier implements Tier<Found> {
   }
 
   #onBoth(onMemory: () => unknown, onStore: () => unknown): boolean {
-    const results = this.#transaction(() => [onMemory(), onStore()]);
+    const results: unknown[] = [];
+    this.#transaction(() => results.push(onMemory(), onStore()));
     onMemory();
     return results.includes(true);
   }

@@ -20,6 +20,14 @@ export interface StoredEntry extends StoredInfo {
   readonly value: Uint8Array;
 }
 
+/** The names of the codecs that a store's entries are written with. */
+export interface StoredCodecs {
+  /** The name of the key codec, if there is one. */
+  readonly keyCodec: string | undefined;
+  /** The name of the value codec, if there is one. */
+  readonly valueCodec: string | undefined;
+}
+
 /**
  * The disk tier of a cache. Each thread has its own object over the same data. Keys and values are opaque bytes.
  *
@@ -29,17 +37,27 @@ export interface StoredEntry extends StoredInfo {
 export interface CacheStore {
   /** Names the data, such as by its path. `attach` refuses a store with another id. */
   readonly id: string;
+  /** Once this is true the cache does no more background work on the store. */
+  readonly closed?: boolean;
   /** The number of entries. */
   readonly size: number;
-  /** Called when a cache starts to use the store. Throws if its entries were written with other codecs. */
-  open(codecs: { readonly keyCodec: string | undefined; readonly valueCodec: string | undefined }): void;
+  /**
+   * Called when a cache starts to use the store. Throws if its entries were written with other codecs. For a cache
+   * that is being attached, `shared` is what `share` gave.
+   */
+  open(codecs: StoredCodecs, shared?: unknown): void;
+  /** Something for other threads' stores, which travels in the cache's handle. */
+  share?(): unknown;
   /** The key's entry, however stale. */
   get(key: Uint8Array): StoredEntry | undefined;
   /** Every key, or those in a group. */
   keys(group?: string): Uint8Array[];
   /** Up to `limit` keys of entries for which `expires` or `accessed + tti` is at most `time`. */
   expired(time: number, limit: number): Uint8Array[];
-  /** Runs `work` with all other threads' transactions shut out. All of its changes are kept, or if it throws, none. */
+  /**
+   * Runs `work` with all other threads' transactions shut out. All of its changes are kept, or if it throws, none.
+   * Its reads need not see its own changes. If it takes too long, the store may drop its changes and run it again.
+   */
   transaction<T>(work: () => T): T;
   /** Stores an entry. A bounded store drops others to make room, and throws a `RangeError` if it can never fit. */
   put(key: Uint8Array, entry: StoredEntry): void;

@@ -52,11 +52,11 @@ export class Claims {
   }
 
   /** Whether there is no point in waiting for the head's load: it has been flushed, or its thread is silent or dead. */
-  isAbandoned({ claim, beat, thread }: Head): boolean {
+  isAbandoned({ claim, beat, thread }: Head, timeouts = 1): boolean {
     if (claim < this.#memory.control.read(FLUSHED)) return true;
     if (this.#own.has(claim)) return false;
     // The real clock, which all threads share. If it jumps either way, the worst outcome is a second load.
-    return Math.abs(Date.now() - beat) > this.#timeout || hasEnded(thread);
+    return Math.abs(Date.now() - beat) > timeouts * this.#timeout || hasEnded(thread);
   }
 
   /** Resolves when the claim may have ended. */

@@ -8,6 +8,8 @@ import type { MemoryTier } from "./memory-tier.ts";
 
 /** How many slots a step checks, beside the few dozen heads that one scan gives. */
 const SLOTS_PER_STEP = 16;
+/** How many timeouts a claim that nobody waits for may be silent. Its thread may only be busy. */
+const PATIENCE = 10;
 
 /**
  * Walks the cache a little at a time. It frees what has expired, and finishes what dead threads left: claims,
@@ -66,7 +68,7 @@ export class Sweeper {
   /** Whether the head holds an entry that is still there. */
   #repair(key: Packed, head: Head): boolean {
     const { records, flushes, slots } = this.#memory;
-    if (head.claim !== 0 && this.#claims.isAbandoned(head)) this.#claims.release(key, head.claim);
+    if (head.claim !== 0 && this.#claims.isAbandoned(head, PATIENCE)) this.#claims.release(key, head.claim);
     if (!holdsValue(head)) {
       if (head.claim === 0) records.swap(key, head, undefined);
       return false;

@@ -1,0 +1,159 @@
+import { Buffer } from "node:buffer";
+import type { RedisClientOptions } from "redis";
+import type { Engine } from "../engine.ts";
+import { type Outbox, parseMessage } from "../outbox.ts";
+import { Connection } from "./connection.ts";
+
+/** The options of `connectRedis`. */
+export interface RedisOptions {
+  /** The pub/sub channel. Give each cache its own, the same on every node. */
+  channel: string;
+  /** The server, which must be Redis 6 or later. Default: that of `client`, or else localhost. */
+  url?: string | undefined;
+  /** More options for the client's `createClient`, such as credentials and TLS. */
+  client?: RedisClientOptions | undefined;
+  /** Milliseconds without an answer after which the connection counts as lost. Default 5,000. */
+  timeout?: number | undefined;
+  /** Do not clear the cache on first connecting, though it may have missed invalidations. Default `false`. */
+  keepEntries?: boolean | undefined;
+}
+
+/** A cache's tie to a Redis channel. Like any open socket, it keeps the process alive until it is closed. */
+export interface RedisLink {
+  /** Whether invalidations are arriving. While not, entries stored since the loss may be out of date. */
+  readonly connected: boolean;
+  /** Sends what is unsent, if it is connected, and disconnects. */
+  close(): Promise<void>;
+}
+
+/** The first byte of a message. The sender's id follows, then what outbox.ts describes. */
+const VERSION = 1;
+const FIRST_RETRY_MS = 25;
+const LONGEST_RETRY_MS = 1000;
+/** How long a message can wait if its thread died before ringing the bell. */
+const LONGEST_NAP_MS = 1000;
+
+export class Link implements RedisLink {
+  readonly #engine: Engine;
+  readonly #outbox: Outbox;
+  readonly #options: RedisOptions;
+  readonly #timeout: number;
+  readonly #signature: Buffer;
+  #connection: Connection | undefined;
+  #closing = false;
+  #running: Promise<void> | undefined;
+  #endPause: (() => void) | undefined;
+
+  constructor(engine: Engine, outbox: Outbox, options: RedisOptions) {
+    this.#engine = engine;
+    this.#outbox = outbox;
+    this.#options = { ...options };
+    this.#timeout = options.timeout ?? 5000;
+    this.#signature = Buffer.concat([Uint8Array.of(VERSION), Buffer.from(engine.settings.id)]);
+  }
+
+  get connected(): boolean {
+    return this.#connection !== undefined && this.#connection.failure === undefined;
+  }
+
+  async open(): Promise<void> {
+    await this.#connect(!this.#options.keepEntries);
+    this.#running = this.#run();
+  }
+
+  async close(): Promise<void> {
+    this.#closing = true;
+    this.#endPause?.();
+    this.#outbox.wake();
+    await this.#running;
+  }
+
+  async #connect(clear: boolean): Promise<void> {
+    const { url, client, channel } = this.#options;
+    const options = url === undefined ? { ...client } : { ...client, url };
+    const connection = new Connection(options, this.#timeout, () => this.#outbox.wake());
+    try {
+      await connection.subscribe(channel, (message) => this.#receive(message));
+      // Only now: from here on nothing is missed.
+      if (clear) this.#engine.invalidate("clear", undefined, true);
+    } catch (error) {
+      connection.destroy();
+      throw error;
+    }
+    this.#connection = connection;
+  }
+
+  async #run(): Promise<void> {
+    for (let connection = this.#connection; connection !== undefined; connection = this.#connection) {
+      try {
+        await this.#serve(connection);
+      } catch (cause) {
+        this.#connection = undefined;
+        this.#dropAll(new Error("The connection to Redis was lost, so the cache was cleared", { cause }));
+      }
+      this.#connection = undefined;
+      connection.destroy();
+      await this.#reconnect();
+    }
+  }
+
+  async #reconnect(): Promise<void> {
+    for (
+      let ms = FIRST_RETRY_MS;
+      !this.#closing && !this.#connection;
+      ms = Math.min(2 * ms, LONGEST_RETRY_MS)
+    ) {
+      await new Promise<void>((resolve) => {
+        const timer = setTimeout(resolve, ms);
+        this.#endPause = () => resolve(clearTimeout(timer));
+      });
+      // The loss has been reported once, which is enough.
+      if (!this.#closing) await this.#connect(true).catch(() => {});
+    }
+  }
+
+  /** Sends what threads post, until the link is closed. A message is forgotten only once Redis has taken it. */
+  async #serve(connection: Connection): Promise<void> {
+    let answered = performance.now();
+    while (true) {
+      if (connection.failure !== undefined) throw connection.failure;
+      const closing = this.#closing;
+      const nap = this.#outbox.watch();
+      const unsent = this.#outbox.unsent();
+      if (unsent.length > 0) {
+        const messages = unsent.map(([message]) => Buffer.concat([this.#signature, message as Uint8Array]));
+        await connection.publish(this.#options.channel, messages);
+        this.#outbox.sent(unsent);
+        answered = performance.now();
+      } else if (performance.now() - answered >= this.#timeout / 2) {
+        await connection.ping();
+        answered = performance.now();
+      }
+      if (closing) return;
+      await nap(Math.min(this.#timeout / 2, LONGEST_NAP_MS));
+    }
+  }
+
+  #receive(message: Buffer): void {
+    const { length } = this.#signature;
+    if (this.#signature.equals(message.subarray(0, length))) return;
+    try {
+      if (message[0] !== VERSION)
+        throw new RangeError(`The message is of version ${message[0]}, not ${VERSION}`);
+      this.#engine.invalidate(...parseMessage(message.subarray(length)), true);
+    } catch (cause) {
+      this.#dropAll(
+        new Error("A message from Redis could not be applied, so the cache was cleared", { cause }),
+      );
+    }
+  }
+
+  #dropAll(reason: Error): void {
+    try {
+      this.#engine.invalidate("clear", undefined, true);
+      this.#engine.events.report(reason);
+    } catch (error) {
+      this.#engine.events.report(error);
+    }
+  }
+}

@@ -1,0 +1,161 @@
+/**
+ * {@link LmdbStore}: a disk tier for `ConcurrentCache`. Needs the `lmdb` package.
+ *
+ * @module
+ */
+
+import { mkdirSync, realpathSync } from "node:fs";
+import { isMainThread } from "node:worker_threads";
+import { describeType } from "@concurrent-maps/core/internal";
+import type { CacheStore, StoredCodecs, StoredEntry } from "./disk/store.ts";
+import { Client } from "./lmdb/client.ts";
+import { Database, type DatabaseOptions } from "./lmdb/database.ts";
+import { Host } from "./lmdb/host.ts";
+import type { Mailbox } from "./lmdb/mailbox.ts";
+import { checkOptions, LIMITS, ofType } from "./options.ts";
+
+/** The options of an {@link LmdbStore}. Those of the thread that makes the cache apply to all. */
+export interface LmdbStoreOptions {
+  /** The most entries on disk. Default `Infinity`. */
+  maxEntries?: number | undefined;
+  /** The most bytes of encoded keys, values and groups on disk. The file is larger. Default `Infinity`. */
+  maxBytes?: number | undefined;
+  /** Whether a write waits for the device. With `false` the store survives `kill -9`, but not a power cut. Default `true`. */
+  fsync?: boolean | undefined;
+}
+
+/**
+ * Keeps a cache's entries in an LMDB database. When it is full it drops those that were stored first. An operation
+ * on one key takes logarithmic time.
+ *
+ * Make the cache in the main thread. Workers that attach to it read the database themselves, and write through a
+ * thread that the main one starts, so that killing or pausing them cannot leave the database locked.
+ *
+ * @example
+ * ```ts
+ * import { tmpdir } from "node:os";
+ * import { ConcurrentCache } from "@concurrent-maps/cache";
+ * import { LmdbStore } from "@concurrent-maps/cache/lmdb";
+ *
+ * const store = new LmdbStore(`${tmpdir()}/pages`, { maxBytes: 2 ** 30 });
+ * const pages = new ConcurrentCache<string, string>({ maxEntries: 1000, store });
+ * pages.set("/", "<h1>Home</h1>");
+ * pages.detach();
+ * await store.close();
+ * ```
+ */
+export class LmdbStore implements CacheStore {
+  /** The real path of the folder. */
+  readonly id: string;
+  readonly #options: DatabaseOptions;
+  #database: Database | undefined;
+  /** At most one of these: this thread started the writer thread, or it writes through it. */
+  #host: Host | undefined;
+  #client: Client | undefined;
+  #closed = false;
+
+  /** A store in a folder, which is made if need be. Each thread makes its own. */
+  constructor(folder: string, options: LmdbStoreOptions = {}) {
+    if (typeof folder !== "string" || folder === "") {
+      throw new TypeError(
+        `An LmdbStore needs the path of a folder, not ${folder === "" ? '""' : describeType(folder)}`,
+      );
+    }
+    checkOptions(options, { ...LIMITS, fsync: ofType("boolean") });
+    mkdirSync(folder, { recursive: true });
+    this.id = realpathSync(folder);
+    const { maxEntries = Infinity, maxBytes = Infinity, fsync = true } = options;
+    this.#options = { folder: this.id, maxEntries, maxBytes, fsync };
+  }
+
+  /** Whether `close` has been called, here or in the thread that made the cache. */
+  get closed(): boolean {
+    return this.#closed || this.#client?.stopped === true;
+  }
+
+  /** See {@link CacheStore.size}. */
+  get size(): number {
+    return this.#reader().size;
+  }
+
+  /** See {@link CacheStore.open}. Also refuses a database that is not a cache's, or is of a later format. */
+  open(codecs: StoredCodecs, shared?: unknown): void {
+    if (shared !== undefined && this.#database === undefined) {
+      const mailbox = shared as Mailbox;
+      if (!isMainThread) this.#client = new Client(mailbox);
+      if (!this.#closed) this.#database = new Database(mailbox.options, !isMainThread);
+    }
+    this.#reader().check(codecs);
+  }
+
+  /** See {@link CacheStore.share}. Starts the writer thread. */
+  share(): unknown {
+    this.#reader();
+    this.#host ??= new Host(this.#options);
+    return this.#host.mailbox;
+  }
+
+  /** See {@link CacheStore.get}. */
+  get(key: Uint8Array): StoredEntry | undefined {
+    return this.#reader().get(key);
+  }
+
+  /** See {@link CacheStore.keys}. */
+  keys(group?: string): Uint8Array[] {
+    return this.#reader().keys(group);
+  }
+
+  /** See {@link CacheStore.expired}. */
+  expired(time: number, limit: number): Uint8Array[] {
+    return this.#reader().expired(time, limit);
+  }
+
+  /** See {@link CacheStore.transaction}. */
+  transaction<T>(work: () => T): T {
+    return this.#writer().transaction(work);
+  }
+
+  /** See {@link CacheStore.put}. */
+  put(key: Uint8Array, entry: StoredEntry): void {
+    this.#writer().put(key, entry);
+  }
+
+  /** See {@link CacheStore.amend}. */
+  amend(key: Uint8Array, changes: { readonly accessed?: number; readonly flushed?: true }): void {
+    this.#writer().amend(key, changes);
+  }
+
+  /** See {@link CacheStore.delete}. */
+  delete(key: Uint8Array): boolean {
+    return this.#writer().delete(key);
+  }
+
+  /** See {@link CacheStore.flushAll}. */
+  flushAll(): void {
+    this.#writer().flushAll();
+  }
+
+  /** See {@link CacheStore.clear}. */
+  clear(): void {
+    this.#writer().clear();
+  }
+
+  /** Ends this thread's access; in the thread that made the cache, also the workers' writing. Optional. */
+  async close(): Promise<void> {
+    if (this.#closed) return;
+    this.#closed = true;
+    await this.#host?.close();
+    await this.#database?.close();
+  }
+
+  #reader(): Database {
+    if (this.#closed) throw new TypeError(`The store in ${this.id} has been closed`);
+    this.#database ??= new Database(this.#options, false);
+    return this.#database;
+  }
+
+  #writer(): Database | Client {
+    const database = this.#reader();
+    return this.#client ?? database;
+  }
+}

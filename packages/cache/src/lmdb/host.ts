@@ -1,0 +1,46 @@
+import process from "node:process";
+import { Worker } from "node:worker_threads";
+import { ConcurrentHashMap } from "@concurrent-maps/chm";
+import { listen, ring } from "../shared/timers.ts";
+import type { DatabaseOptions } from "./database.ts";
+import * as Mail from "./mailbox.ts";
+
+/** How long the process's exit waits for a commit. */
+const EXIT_MS = 10_000;
+
+/** Starts and stops the writer thread, which never keeps the process alive. */
+export class Host {
+  readonly mailbox: Mail.Mailbox;
+
+  constructor(options: DatabaseOptions) {
+    const cells = new Int32Array(new SharedArrayBuffer(4 * Mail.CELL_COUNT));
+    this.mailbox = { options, map: new ConcurrentHashMap().handle, cells };
+    const script = new URL(import.meta.url.endsWith(".ts") ? "writer.ts" : "writer.js", import.meta.url);
+    const worker = new Worker(script, { workerData: this.mailbox, execArgv: [] });
+    worker.on("error", (error) => {
+      Atomics.store(cells, Mail.PHASE, Mail.STOPPED);
+      console.error("LmdbStore: the writer thread failed:", error);
+    });
+    worker.unref();
+    process.on("exit", this.#onExit);
+  }
+
+  async close(): Promise<void> {
+    while (this.#stop()) await listen(this.mailbox.cells, Mail.PHASE, Mail.STOPPING, Mail.LOOK_MS);
+    process.off("exit", this.#onExit);
+  }
+
+  /** The exit terminates the writer, which must not be in a transaction then. */
+  readonly #onExit = (): void => {
+    if (this.#stop()) Atomics.wait(this.mailbox.cells, Mail.PHASE, Mail.STOPPING, EXIT_MS);
+  };
+
+  /** Asks the writer to stop. True while it has yet to. */
+  #stop(): boolean {
+    const { cells } = this.mailbox;
+    Atomics.compareExchange(cells, Mail.PHASE, Mail.STARTING, Mail.STOPPED);
+    Atomics.compareExchange(cells, Mail.PHASE, Mail.RUNNING, Mail.STOPPING);
+    ring(cells, Mail.WRITER_BELL);
+    return Atomics.load(cells, Mail.PHASE) === Mail.STOPPING;
+  }
+}

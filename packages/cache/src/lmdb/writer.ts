@@ -1,0 +1,69 @@
+// The script of the writer thread: see mailbox.ts.
+
+import { workerData } from "node:worker_threads";
+import { ConcurrentHashMap } from "@concurrent-maps/chm";
+import { hasEnded } from "../loading/threads.ts";
+import { ring } from "../shared/timers.ts";
+import { Database } from "./database.ts";
+import * as Mail from "./mailbox.ts";
+
+const DROPPED = Symbol("dropped");
+
+const { options, cells, map: handle } = workerData as Mail.Mailbox;
+const map = ConcurrentHashMap.attach<number, Mail.Request | Mail.Reply>(handle);
+
+const running = (): boolean => Atomics.load(cells, Mail.PHASE) === Mail.RUNNING;
+
+function reply(number: number, answer: Mail.Reply): void {
+  map.set(-number, answer);
+  ring(cells, Mail.CLIENT_BELL);
+}
+
+function nextRequest(number: number, thread: number, patience: number): Mail.Request | undefined {
+  for (const end = performance.now() + patience; running(); ) {
+    const heard = Atomics.load(cells, Mail.WRITER_BELL);
+    const request = map.remove(number) as Mail.Request | undefined;
+    if (request !== undefined || performance.now() > end) return request;
+    if (Atomics.wait(cells, Mail.WRITER_BELL, heard, Mail.LOOK_MS) === "timed-out" && hasEnded(thread)) break;
+  }
+  return undefined;
+}
+
+function serve(database: Database, number: number, first: Mail.Request): void {
+  if (first.step === "run" || first.step === "commit") reply(number, { lost: true });
+  if (first.step !== "begin") return;
+  try {
+    database.transaction(() => {
+      for (let result: unknown; ; ) {
+        reply(number, { result });
+        const request = nextRequest(number, first.thread, first.patience);
+        if (request?.step !== "run" && request?.step !== "commit") throw DROPPED;
+        for (const [method, ...args] of request.calls)
+          result = Reflect.apply(database[method], database, args);
+        if (request.step === "commit") return;
+      }
+    });
+    reply(number, {});
+  } catch (error) {
+    if (error === DROPPED) return;
+    const { name, message } = error as Error;
+    reply(number, { error: { name, message } });
+  }
+}
+
+if (Atomics.compareExchange(cells, Mail.PHASE, Mail.STARTING, Mail.RUNNING) === Mail.STARTING) {
+  try {
+    const database = new Database(options, false);
+    while (running()) {
+      const heard = Atomics.load(cells, Mail.WRITER_BELL);
+      const numbers = [...map.keys()].filter((number) => number > Mail.COUNTER).sort((a, b) => a - b);
+      for (const number of numbers) serve(database, number, map.remove(number) as Mail.Request);
+      // No time limit: if a client dies before it rings, nobody is waiting for its request.
+      if (numbers.length === 0 && running()) Atomics.wait(cells, Mail.WRITER_BELL, heard);
+    }
+    database.close();
+  } finally {
+    Atomics.store(cells, Mail.PHASE, Mail.STOPPED);
+    Atomics.notify(cells, Mail.PHASE);
+  }
+}

@@ -1,0 +1,176 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { createServer } from "node:net";
+import { tmpdir } from "node:os";
+import { createInterface } from "node:readline";
+import { fileURLToPath } from "node:url";
+import { ConcurrentCache } from "@concurrent-maps/cache";
+import { LmdbStore } from "@concurrent-maps/cache/lmdb";
+import { connectRedis } from "@concurrent-maps/cache/redis";
+import { createClient } from "redis";
+import { assert, commandFor, range, runtime, test, workersWith } from "../../../test/harness/mod.js";
+import { gate, inFolder, until } from "./support.js";
+
+const { inWorker } = workersWith("@concurrent-maps/cache");
+
+async function freePort() {
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const { port } = server.address();
+  await new Promise((resolve) => server.close(resolve));
+  return port;
+}
+
+/** Runs `work` with a redis-server of its own, a second process that is linked to it, and a way to link caches. */
+async function withRedis(work) {
+  const port = await freePort();
+  const url = `redis://127.0.0.1:${port}`;
+  let server;
+  const redis = {
+    url,
+    signal: (name) => server.kill(name),
+    async start() {
+      server = spawn("redis-server", [
+        "--port",
+        `${port}`,
+        "--bind",
+        "127.0.0.1",
+        "--save",
+        "",
+        "--dir",
+        tmpdir(),
+      ]);
+      let log = "";
+      server.stdout.on("data", (chunk) => {
+        log += chunk;
+      });
+      await once(server, "spawn");
+      await until(() => log.includes("Ready to accept"));
+    },
+    async stop() {
+      if (server.signalCode === null && server.kill("SIGKILL")) await once(server, "close");
+    },
+  };
+  await redis.start();
+  const script = fileURLToPath(new URL("fixtures/redis-node.js", import.meta.url));
+  const child = spawn(...commandFor(runtime, [script, url]), { stdio: ["pipe", "pipe", "inherit"] });
+  const answers = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
+  const there = async (...call) => {
+    child.stdin.write(`${JSON.stringify(call)}\n`);
+    return JSON.parse((await answers.next()).value);
+  };
+  const links = [];
+  const link = async (cache, options) => {
+    links.push(await connectRedis(cache, { url, channel: "test", ...options }));
+    return links.at(-1);
+  };
+  try {
+    await there("connected");
+    await work({ redis, there, link });
+    child.stdin.end();
+    assert.equal((await once(child, "close"))[0], 0, "a closed link lets its process end");
+  } finally {
+    child.kill("SIGKILL");
+    await Promise.all(links.map((each) => each.close()));
+    await redis.stop();
+  }
+}
+
+const CALLS = [
+  ["set", "k", 1],
+  ["delete", "k"],
+  ["flushEntry", "k"],
+  ["flushGroup", "g"],
+  ["flushAll"],
+  ["clear"],
+];
+const newCache = (options) => new ConcurrentCache({ broadcast: true, ...options });
+
+test("every invalidation reaches the other process, from any thread, and beats a load there", () =>
+  withRedis(async ({ there, link }) => {
+    const cache = newCache();
+    await link(cache);
+    for (const [method, ...args] of CALLS) {
+      await there("load", "k", { groups: ["g"] });
+      await there("load", "other");
+      await inWorker(({ cache, method, args }) => void cache[method](...args), { cache, method, args });
+      await until(async () => !(await there("has", "k")), method);
+      assert.equal(await there("has", "other"), args.length > 0);
+      if (method === "set") assert.equal(cache.get("k"), 1, "a node ignores its own messages");
+    }
+    for (const call of CALLS) {
+      const [result, arrived] = [gate(), gate()];
+      const loading = cache.fetch("k", () => result, { groups: ["g"] });
+      // Deleting an absent key has no event, so a later message shows that the call has arrived.
+      cache.on("flushGroup", (group) => group === `after ${call[0]}` && arrived.resolve());
+      await there(...call);
+      await there("flushGroup", `after ${call[0]}`);
+      await arrived;
+      result.resolve("older");
+      await loading;
+      assert.equal(cache.get("k"), undefined, call[0]);
+    }
+  }));
+
+test("across a restart of Redis, nodes drop what they may have missed, from disk too", () =>
+  inFolder((folder) =>
+    withRedis(async ({ redis, there, link }) => {
+      const store = new LmdbStore(folder, { fsync: false });
+      const errors = [];
+      const cache = newCache({ store }).on("error", (error) => errors.push(error.message));
+      const ours = await link(cache);
+      await cache.fetch("before", () => 1);
+      await redis.stop();
+      await until(async () => !ours.connected && !(await there("connected")) && errors.length > 0);
+      assert.deepEqual(
+        [cache.size, errors],
+        [0, ["The connection to Redis was lost, so the cache was cleared"]],
+      );
+
+      await cache.fetch("during", () => 1);
+      await there("load", "during");
+      await redis.start();
+      await until(async () => ours.connected && (await there("connected")));
+      assert.deepEqual([store.size, cache.has("during"), await there("has", "during")], [0, false, false]);
+
+      await cache.fetch("after", () => 1);
+      await there("delete", "after");
+      await until(() => store.size === 0 && !cache.has("after"));
+      await ours.close();
+      await store.close();
+    }),
+  ));
+
+test("a silent server counts as lost, and what could not be sent is sent later", () =>
+  withRedis(async ({ redis, there, link }) => {
+    const cache = newCache().on("error", () => {});
+    const ours = await link(cache, { timeout: 500 });
+    await there("load", "k");
+    redis.signal("SIGSTOP");
+    await until(() => !ours.connected);
+    cache.delete("k");
+    redis.signal("SIGCONT");
+    await until(async () => !(await there("has", "k")));
+  }));
+
+test("too many unsent messages become one clear; close sends them; an unreadable one clears", () =>
+  withRedis(async ({ redis, there, link }) => {
+    const cache = newCache().on("error", () => {});
+    await there("load", "unrelated");
+    for (const i of range(17_000)) cache.delete(i);
+    await (await link(cache)).close();
+    await until(async () => !(await there("has", "unrelated")));
+
+    await cache.fetch("k", () => 1);
+    await link(cache, { keepEntries: true });
+    assert.equal(cache.size, 1);
+    const client = await createClient({ url: redis.url }).connect();
+    await client.publish("test", "not ours");
+    await client.close();
+    await until(() => cache.size === 0);
+
+    await assert.rejects(link(new ConcurrentCache()), /broadcast: true/);
+    await assert.rejects(link(cache, { channel: undefined }), /channel/);
+    await redis.stop();
+    await assert.rejects(link(cache), /ECONNREFUSED/);
+  }));
