@@ -78,7 +78,6 @@ export class Upkeep {
       const size = memory.size();
       const end = performance.now() + SLICE_MS;
       while (!this.#sweeper.step() && performance.now() < end);
-      memory.trim();
       busy = this.#disk?.expire(this.#engine.cutoff()) || size - memory.size() >= MUCH;
     });
     if (this.#users > 0) this.#schedule(Math.min(busy ? BUSY_INTERVAL_MS : Infinity, settings.sweepInterval));

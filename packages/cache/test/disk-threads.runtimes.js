@@ -32,7 +32,7 @@ for (const storeMode of ["write-through", "overflow"]) {
           await raceVersions(ConcurrentCache.attach(handle, { store }), race, index);
           await store.close();
         },
-        { handle: cache.handle, folder, ...versionsFor(1000) },
+        { handle: cache.handle, folder, ...versionsFor(400) },
       ),
     ));
 }

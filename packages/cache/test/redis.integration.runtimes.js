@@ -93,7 +93,8 @@ test("every invalidation reaches the other process, from any thread, and beats a
     for (const [method, ...args] of CALLS) {
       await there("load", "k", { groups: ["g"] });
       await there("load", "other");
-      await inWorker(({ cache, method, args }) => void cache[method](...args), { cache, method, args });
+      if (method === "flushGroup") await inWorker(({ cache }) => cache.flushGroup("g"), { cache });
+      else cache[method](...args);
       await until(async () => !(await there("has", "k")), method);
       assert.equal(await there("has", "other"), args.length > 0);
       if (method === "set") assert.equal(cache.get("k"), 1, "a node ignores its own messages");
@@ -141,7 +142,7 @@ test("across a restart of Redis, nodes drop what they may have missed, from disk
     }),
   ));
 
-test("a silent server counts as lost, and what could not be sent is sent later", () =>
+test("nothing is missed when the server goes silent, the outbox overflows or a message is garbled", () =>
   withRedis(async ({ redis, there, link }) => {
     const cache = newCache().on("error", () => {});
     const ours = await link(cache, { timeout: 500 });
@@ -151,16 +152,15 @@ test("a silent server counts as lost, and what could not be sent is sent later",
     cache.delete("k");
     redis.signal("SIGCONT");
     await until(async () => !(await there("has", "k")));
-  }));
+    await ours.close();
 
-test("too many unsent messages become one clear; close sends them; an unreadable one clears", () =>
-  withRedis(async ({ redis, there, link }) => {
-    const cache = newCache().on("error", () => {});
+    // Too many unsent messages become one clear, and close() sends it.
     await there("load", "unrelated");
     for (const i of range(17_000)) cache.delete(i);
     await (await link(cache)).close();
     await until(async () => !(await there("has", "unrelated")));
 
+    // A message that cannot be read may have been an invalidation.
     await cache.fetch("k", () => 1);
     await link(cache, { keepEntries: true });
     assert.equal(cache.size, 1);

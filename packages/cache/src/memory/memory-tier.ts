@@ -128,9 +128,13 @@ export class MemoryTier implements Tier<Found> {
     return head?.claim === claim && !this.flushes.isCleared(claim);
   }
 
-  /** Evicts until the cache is within its bounds. */
+  /** Evicts until the cache is within its bounds, sparing the slot that this thread has just filled. */
   trim(spared = -1): void {
-    while (this.size() > this.control.read(MAX_ENTRIES) || this.bytes() > this.control.read(MAX_BYTES)) {
+    const overwrote = spared >= 0 && this.records.overwrote;
+    while (true) {
+      // Racing overwrites can have a key counted twice for a moment, which the table's own count never does.
+      const entries = overwrote ? Math.min(this.size(), this.heads.heap.kernel.size()) : this.size();
+      if (entries <= this.control.read(MAX_ENTRIES) && this.bytes() <= this.control.read(MAX_BYTES)) return;
       if (!this.#evict(spared)) return;
     }
   }

@@ -1,15 +1,5 @@
 import type { Control } from "../shared/control.ts";
-import {
-  GHOSTS,
-  HASH,
-  MAIN,
-  PHASE_MASK,
-  PROBATION,
-  RECENT_STAMP,
-  STATE,
-  TICK,
-  USES,
-} from "../shared/layout.ts";
+import { GHOSTS, HASH, MAIN, PHASE_MASK, PROBATION, RECENT_STAMP, STATE, TICK } from "../shared/layout.ts";
 import type { EvictionPolicy } from "../types.ts";
 import { Oldest } from "./oldest.ts";
 import type { Slots } from "./slots.ts";
@@ -49,10 +39,10 @@ export class Policy {
 
   hit(slot: number): void {
     if (this.#byUses) {
-      const cell = this.#slots.cellOf(slot) + USES;
-      const { ints } = this.#control;
-      const uses = ints[cell] as number;
-      if (uses < MAX_USES) ints[cell] = uses + 1;
+      const at = this.#slots.usesAt(slot);
+      const { bytes } = this.#control;
+      const uses = bytes[at] as number;
+      if (uses < MAX_USES) bytes[at] = uses + 1;
     } else if (this.#byRecency) {
       this.#slots.setTime(slot, TICK, this.#nextTick());
     }
@@ -68,7 +58,7 @@ export class Policy {
     }
     const tick = slots.time(replaced, TICK);
     const onProbation = (slots.load(replaced, STATE) & PHASE_MASK) === PROBATION;
-    this.#place(slot, tick, slots.load(replaced, USES));
+    this.#place(slot, tick, this.#uses(replaced));
     this.hit(slot);
     (onProbation ? this.#probation : this.#main).moved(tick, slot);
     return onProbation ? PROBATION : MAIN;
@@ -85,7 +75,7 @@ export class Policy {
       if (slot < 0) return slot;
 
       const onProbation = (slots.load(slot, STATE) & PHASE_MASK) === PROBATION;
-      const uses = slots.load(slot, USES);
+      const uses = this.#uses(slot);
       if (uses === 0 || reprieves === MAX_REPRIEVES) {
         if (onProbation) this.#leaveGhost(slots.load(slot, HASH));
         return slot;
@@ -95,9 +85,14 @@ export class Policy {
     }
   }
 
+  #uses(slot: number): number {
+    const at = this.#slots.usesAt(slot);
+    return this.#control.bytes[at] as number;
+  }
+
   #place(slot: number, tick: number, uses: number): void {
-    const cell = this.#slots.cellOf(slot);
-    this.#control.ints[cell + USES] = uses;
+    const at = this.#slots.usesAt(slot);
+    this.#control.bytes[at] = uses;
     this.#slots.setTime(slot, TICK, tick);
   }
 

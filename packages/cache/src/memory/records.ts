@@ -63,6 +63,8 @@ export function bellOf(claim: number): number {
 export class Records {
   readonly heads: Heads;
   readonly bodies: Table;
+  /** Whether this thread's last insert replaced an entry. */
+  overwrote = false;
   readonly #control: Control;
   readonly #slots: Slots;
   readonly #policy: Policy;
@@ -116,6 +118,7 @@ export class Records {
         const next = placement.keepClaim && old !== undefined ? withClaimOf(old, fresh) : fresh;
         published = this.heads.swap(key, old, next);
         if (!published) continue;
+        this.overwrote = holdsValue(old);
         this.#afterSwap(old, next);
         this.#slots.activate(slot, fresh.generation, queue);
         return slot;

@@ -13,6 +13,9 @@ import {
   PROBATION,
   PROBATION_GAUGE,
   RESERVED,
+  RUN_BYTES,
+  RUN_SHIFT,
+  RUN_SLOTS,
   SLOT_BYTES,
   SLOT_COUNT,
   SLOTS_AT,
@@ -52,9 +55,16 @@ export class Slots {
 
   /** The slot's first 4-byte cell. Call it before taking a view from the control, since it may replace them. */
   cellOf(slot: number): number {
-    const cell = SLOTS_AT / 4 + slot * (SLOT_BYTES / 4);
+    const cell = (SLOTS_AT + ((slot >> RUN_SHIFT) + 1) * RUN_SLOTS + slot * SLOT_BYTES) >> 2;
     if (cell + SLOT_BYTES / 4 > this.#control.ints.length) this.#control.cover(cell * 4 + SLOT_BYTES);
     return cell;
+  }
+
+  /** The byte that counts the slot's uses. As with `cellOf`, take the view afterwards. */
+  usesAt(slot: number): number {
+    const at = SLOTS_AT + (slot >> RUN_SHIFT) * RUN_BYTES + (slot & (RUN_SLOTS - 1));
+    if (at >= this.#control.bytes.length) this.#control.cover(at + 1);
+    return at;
   }
 
   load(slot: number, field: number): number {

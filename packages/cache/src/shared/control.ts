@@ -5,12 +5,13 @@ import {
   COUNTERS,
   MAX_SLOTS,
   RECENT_STAMP,
-  SLOT_BYTES,
+  RUN_BYTES,
+  RUN_SLOTS,
   SLOTS_AT,
   STAMP,
 } from "./layout.ts";
 
-const MAX_PAGES = Math.ceil((SLOTS_AT + MAX_SLOTS * SLOT_BYTES) / WASM_PAGE_BYTES);
+const MAX_PAGES = Math.ceil((SLOTS_AT + (MAX_SLOTS / RUN_SLOTS) * RUN_BYTES) / WASM_PAGE_BYTES);
 /** Growing interrupts every thread, so grow by an eighth at least. */
 const GROWTH_SHIFT = 3;
 
@@ -23,6 +24,7 @@ export function createControlMemory(): WebAssembly.Memory {
 
 /** One thread's views of the memory that layout.ts describes. */
 export class Control {
+  bytes: Uint8Array;
   ints: Int32Array;
   doubles: Float64Array;
   readonly #longs: BigInt64Array;
@@ -30,6 +32,7 @@ export class Control {
 
   constructor(memory: WebAssembly.Memory) {
     this.#memory = memory;
+    this.bytes = new Uint8Array(memory.buffer);
     this.ints = new Int32Array(memory.buffer);
     this.doubles = new Float64Array(memory.buffer);
     this.#longs = new BigInt64Array(memory.buffer);
@@ -41,6 +44,7 @@ export class Control {
     const pages = this.#memory.grow(0);
     const missing = Math.ceil(bytes / WASM_PAGE_BYTES) - pages;
     if (missing > 0) this.#memory.grow(Math.min(Math.max(missing, pages >> GROWTH_SHIFT), MAX_PAGES - pages));
+    this.bytes = new Uint8Array(this.#memory.buffer);
     this.ints = new Int32Array(this.#memory.buffer);
     this.doubles = new Float64Array(this.#memory.buffer);
   }

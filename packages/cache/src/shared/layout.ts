@@ -56,17 +56,22 @@ export const EXPIRATIONS = 6;
 
 // ---- Slots: what eviction knows of an entry.
 //
-//   0       4      8        12     16     24         32
-//   | state | hash | weight | uses | tick | accessed | two ghosts, of other keys: hash and age |
+//   0       4      8        12  16     24         32
+//   | state | hash | weight |   | tick | accessed | two ghosts, of other keys: hash and age |
+//
+// Slots come in runs, each led by a byte for each of its slots that counts uses. A hit touches only that byte, and
+// kept close together they stay in the processor's cache.
 
 export const SLOTS_AT = 33792;
 export const SLOT_BYTES = 48;
 export const MAX_SLOTS = 0x2000000;
+export const RUN_SHIFT = 10;
+export const RUN_SLOTS = 1024;
+export const RUN_BYTES: number = RUN_SLOTS * (1 + SLOT_BYTES);
 /** In 4-byte cells from the start of a slot. */
 export const STATE = 0;
 export const HASH = 1;
 export const WEIGHT = 2;
-export const USES = 3;
 export const GHOSTS = 8;
 /** In 8-byte cells. */
 export const TICK = 2;
