@@ -1,0 +1,53 @@
+import { ConcurrentCache } from "@concurrent-maps/cache";
+import { ConcurrentHashMap } from "@concurrent-maps/chm";
+import { LRUCache } from "lru-cache";
+
+const READS = 300_000;
+const ROUNDS = 7;
+const TARGET = 0.7;
+
+const CONTENDERS = {
+  map: () => new ConcurrentHashMap(),
+  cache: (maxEntries) => new ConcurrentCache({ maxEntries }),
+  "cache, ttl": (maxEntries) => new ConcurrentCache({ maxEntries, ttl: 3_600_000 }),
+  "lru-cache": (max) => new LRUCache({ max }),
+};
+
+/** A loop of its own for each contender, as a program would have, so that no call site sees several classes. */
+const loopFor = (label) =>
+  new Function(
+    "map",
+    "keys",
+    `// ${label}\nlet sum = 0; for (let i = 0; i < keys.length; i++) sum += map.get(keys[i]); return sum;`,
+  );
+
+function measure(kind, size) {
+  const keys = Array.from({ length: size }, (_, i) => (kind === "number" ? i : `user:${1e10 + i}`));
+  const order = Array.from({ length: READS }, () => keys[Math.floor(Math.random() * size)]);
+  const runs = Object.entries(CONTENDERS).map(([name, make]) => {
+    const map = make(size);
+    for (const key of keys) map.set(key, 1);
+    return { name, map, loop: loopFor(`${name} ${kind} ${size}`), times: [] };
+  });
+  for (let round = 0; round < ROUNDS; round++) {
+    for (const { name, map, loop, times } of runs) {
+      const start = performance.now();
+      if (loop(map, order) !== READS) throw new Error(`${name} missed`);
+      times.push(((performance.now() - start) * 1e6) / READS);
+    }
+  }
+  const medians = runs.map(({ times }) => times.sort((a, b) => a - b)[ROUNDS >> 1]);
+  const ratio = medians[0] / medians[1];
+  const columns = Object.fromEntries(runs.map(({ name }, i) => [`${name} (ns)`, Math.round(medians[i])]));
+  return {
+    keys: kind,
+    size,
+    ...columns,
+    "cache / map speed": Number(ratio.toFixed(2)),
+    met: ratio >= TARGET,
+  };
+}
+
+export function hits() {
+  return [4096, 500_000].flatMap((size) => ["number", "string"].map((kind) => measure(kind, size)));
+}
