@@ -2,8 +2,9 @@ import { ConcurrentCache } from "@concurrent-maps/cache";
 import { ConcurrentHashMap } from "@concurrent-maps/chm";
 import { LRUCache } from "lru-cache";
 
-const READS = 300_000;
-const ROUNDS = 7;
+/** Many short rounds, compared in pairs, because a machine's speed drifts. */
+const READS = 40_000;
+const ROUNDS = 41;
 const TARGET = 0.7;
 
 const CONTENDERS = {
@@ -21,23 +22,25 @@ const loopFor = (label) =>
     `// ${label}\nlet sum = 0; for (let i = 0; i < keys.length; i++) sum += map.get(keys[i]); return sum;`,
   );
 
+const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
+
 function measure(kind, size) {
   const keys = Array.from({ length: size }, (_, i) => (kind === "number" ? i : `user:${1e10 + i}`));
-  const order = Array.from({ length: READS }, () => keys[Math.floor(Math.random() * size)]);
   const runs = Object.entries(CONTENDERS).map(([name, make]) => {
     const map = make(size);
     for (const key of keys) map.set(key, 1);
     return { name, map, loop: loopFor(`${name} ${kind} ${size}`), times: [] };
   });
   for (let round = 0; round < ROUNDS; round++) {
-    for (const { name, map, loop, times } of runs) {
+    const order = Array.from({ length: READS }, () => keys[Math.floor(Math.random() * size)]);
+    for (const { name, map, loop, times } of round % 2 ? runs.toReversed() : runs) {
       const start = performance.now();
       if (loop(map, order) !== READS) throw new Error(`${name} missed`);
       times.push(((performance.now() - start) * 1e6) / READS);
     }
   }
-  const medians = runs.map(({ times }) => times.sort((a, b) => a - b)[ROUNDS >> 1]);
-  const ratio = medians[0] / medians[1];
+  const medians = runs.map(({ times }) => median(times));
+  const ratio = median(runs[0].times.map((time, round) => time / runs[1].times[round]));
   const columns = Object.fromEntries(runs.map(({ name }, i) => [`${name} (ns)`, Math.round(medians[i])]));
   return {
     keys: kind,

@@ -9,6 +9,7 @@ import { readTrace } from "./traces.js";
 const WORKERS = 4;
 /** Requests are handed out this many at a time, which keeps the workers at one place in the trace. */
 const BATCH = 16;
+const MAX_REQUESTS = 1_000_000;
 const CASES = [
   ["orm-busy", 2500],
   ["web07", 1200],
@@ -47,7 +48,7 @@ async function countLoads(keys, options) {
 export async function workers(folder) {
   const rows = [];
   for (const [trace, budget] of CASES) {
-    const keys = readTrace(folder, trace);
+    const keys = readTrace(folder, trace).subarray(0, MAX_REQUESTS);
     const { handle } = new ConcurrentCache({ maxEntries: budget });
     rows.push({ trace, budget, caches: "one ConcurrentCache", ...(await countLoads(keys, { handle })) });
     rows.push({

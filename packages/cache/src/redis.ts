@@ -27,14 +27,16 @@ const RULES = {
  * something. Rejects if the first attempt to connect fails; after that it keeps trying until it is closed.
  *
  * @example
- * ```ts no-run
+ * ```ts
+ * import process from "node:process";
  * import { ConcurrentCache } from "@concurrent-maps/cache";
  * import { connectRedis } from "@concurrent-maps/cache/redis";
  *
  * const cache = new ConcurrentCache<string, string>({ broadcast: true });
- * const link = await connectRedis(cache, { url: "redis://127.0.0.1:6379", channel: "pages" });
+ * const url = process.env.REDIS_URL;
+ * const link = url ? await connectRedis(cache, { url, channel: "pages" }) : undefined;
  * cache.flushGroup("news");
- * await link.close();
+ * await link?.close();
  * ```
  */
 export async function connectRedis<K, V>(
