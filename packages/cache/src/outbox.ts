@@ -12,6 +12,11 @@ const MAX_UNSENT = 16384;
 
 export type Invalidation = (typeof KINDS)[number];
 
+/** A clear makes every other unsent message needless. */
+export function isClear(message: Uint8Array): boolean {
+  return KINDS[message[0] as number] === "clear";
+}
+
 /** Throws if the bytes are not a message. */
 export function parseMessage(message: Uint8Array): [Invalidation, Packed | undefined] {
   const kind = KINDS[message[0] as number];

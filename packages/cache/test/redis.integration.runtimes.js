@@ -99,6 +99,9 @@ test("every invalidation reaches the other process, from any thread, and beats a
       assert.equal(await there("has", "other"), args.length > 0);
       if (method === "set") assert.equal(cache.get("k"), 1, "a node ignores its own messages");
     }
+    await there("fill", 600);
+    for (const key of range(600)) cache.delete(key);
+    await until(async () => (await there("size")) === 0, "a backlog of several batches");
     for (const call of CALLS) {
       const [result, arrived] = [gate(), gate()];
       const loading = cache.fetch("k", () => result, { groups: ["g"] });

@@ -1,7 +1,8 @@
 import { Buffer } from "node:buffer";
+import type { PackedEntry } from "@concurrent-maps/core/internal";
 import type { RedisClientOptions } from "redis";
 import type { Engine } from "../engine.ts";
-import { type Outbox, parseMessage } from "../outbox.ts";
+import { isClear, type Outbox, parseMessage } from "../outbox.ts";
 import { Connection } from "./connection.ts";
 
 /** The options of `connectRedis`. */
@@ -28,6 +29,8 @@ export interface RedisLink {
 
 /** The first byte of a message. The sender's id follows, then what outbox.ts describes. */
 const VERSION = 1;
+/** Messages for one round trip. A whole backlog could take longer than the timeout, again and again. */
+const BATCH = 256;
 const FIRST_RETRY_MS = 25;
 const LONGEST_RETRY_MS = 1000;
 /** How long a message can wait if its thread died before ringing the bell. */
@@ -121,9 +124,7 @@ export class Link implements RedisLink {
       const nap = this.#outbox.watch();
       const unsent = this.#outbox.unsent();
       if (unsent.length > 0) {
-        const messages = unsent.map(([message]) => Buffer.concat([this.#signature, message as Uint8Array]));
-        await connection.publish(this.#options.channel, messages);
-        this.#outbox.sent(unsent);
+        await this.#send(connection, unsent);
         answered = performance.now();
       } else if (performance.now() - answered >= this.#timeout / 2) {
         await connection.ping();
@@ -131,6 +132,17 @@ export class Link implements RedisLink {
       }
       if (closing) return;
       await nap(Math.min(this.#timeout / 2, LONGEST_NAP_MS));
+    }
+  }
+
+  async #send(connection: Connection, unsent: PackedEntry[]): Promise<void> {
+    const clear = unsent.find(([message]) => isClear(message as Uint8Array));
+    const needed = clear === undefined ? unsent : [clear];
+    for (let at = 0; at < needed.length; at += BATCH) {
+      const batch = needed.slice(at, at + BATCH);
+      const messages = batch.map(([message]) => Buffer.concat([this.#signature, message as Uint8Array]));
+      await connection.publish(this.#options.channel, messages);
+      this.#outbox.sent(clear === undefined ? batch : unsent);
     }
   }
 
