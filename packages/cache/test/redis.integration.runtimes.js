@@ -2,6 +2,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
+import process from "node:process";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
 import { ConcurrentCache } from "@concurrent-maps/cache";
@@ -28,7 +29,8 @@ async function withRedis(work) {
   let server;
   const redis = {
     url,
-    signal: (name) => server.kill(name),
+    // Not server.kill, which in Deno sends only its first signal.
+    signal: (name) => process.kill(server.pid, name),
     async start() {
       server = spawn("redis-server", [
         "--port",
@@ -48,7 +50,8 @@ async function withRedis(work) {
       await until(() => log.includes("Ready to accept"));
     },
     async stop() {
-      if (server.signalCode === null && server.kill("SIGKILL")) await once(server, "close");
+      if (server.signalCode === null && server.exitCode === null && redis.signal("SIGKILL"))
+        await once(server, "close");
     },
   };
   await redis.start();
@@ -150,15 +153,16 @@ test("nothing is missed when the server goes silent, the outbox overflows or a m
     const cache = newCache().on("error", () => {});
     const ours = await link(cache, { timeout: 500 });
     await there("load", "k");
+    await there("load", "unrelated");
     redis.signal("SIGSTOP");
     await until(() => !ours.connected);
     cache.delete("k");
     redis.signal("SIGCONT");
     await until(async () => !(await there("has", "k")));
+    assert.equal(await there("has", "unrelated"), true, "the delete arrived, rather than a clear");
     await ours.close();
 
     // Too many unsent messages become one clear, and close() sends it.
-    await there("load", "unrelated");
     for (const i of range(17_000)) cache.delete(i);
     await (await link(cache)).close();
     await until(async () => !(await there("has", "unrelated")));

@@ -17,6 +17,8 @@ export class Connection {
     this.#client = createClient({
       ...options,
       RESP: 3,
+      // These would let the client move to another socket unseen.
+      maintNotifications: "disabled",
       socket: { ...options.socket, reconnectStrategy: false },
     });
     this.#client.on("error", (error) => {
