@@ -51,7 +51,7 @@ async function withRedis(work) {
     },
     async stop() {
       if (server.signalCode === null && server.exitCode === null && redis.signal("SIGKILL"))
-        await once(server, "close");
+        await once(server, "exit");
     },
   };
   await redis.start();
