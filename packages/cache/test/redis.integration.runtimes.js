@@ -50,8 +50,7 @@ async function withRedis(work) {
       await until(() => log.includes("Ready to accept"));
     },
     async stop() {
-      if (server.signalCode === null && server.exitCode === null && redis.signal("SIGKILL"))
-        await once(server, "exit");
+      if (server.signalCode === null && server.kill("SIGKILL")) await once(server, "close");
     },
   };
   await redis.start();
