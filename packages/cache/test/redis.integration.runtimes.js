@@ -55,10 +55,15 @@ async function withRedis(work) {
   };
   await redis.start();
   const script = fileURLToPath(new URL("fixtures/redis-node.js", import.meta.url));
-  const child = spawn(...commandFor(runtime, [script, url]), { stdio: ["pipe", "pipe", "inherit"] });
-  const answers = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
+  const control = createServer().listen(0, "127.0.0.1");
+  await once(control, "listening");
+  const command = commandFor(runtime, [script, url, `${control.address().port}`]);
+  const child = spawn(...command, { stdio: ["ignore", "ignore", "inherit"] });
+  const [socket] = await once(control, "connection");
+  control.close();
+  const answers = createInterface({ input: socket })[Symbol.asyncIterator]();
   const there = async (...call) => {
-    child.stdin.write(`${JSON.stringify(call)}\n`);
+    socket.write(`${JSON.stringify(call)}\n`);
     return JSON.parse((await answers.next()).value);
   };
   const links = [];
@@ -69,8 +74,8 @@ async function withRedis(work) {
   try {
     await there("connected");
     await work({ redis, there, link });
-    child.stdin.end();
-    assert.equal((await once(child, "close"))[0], 0, "a closed link lets its process end");
+    socket.end();
+    assert.equal((await once(child, "exit"))[0], 0, "a closed link lets its process end");
   } finally {
     child.kill("SIGKILL");
     await Promise.all(links.map((each) => each.close()));
