@@ -1,0 +1,57 @@
+import Negotiator from "negotiator";
+
+/** Headers by lower-case name, with repeated ones joined. */
+export type Fields = Map<string, string>;
+
+/** The headers of a request, however they are held. */
+export interface FieldReader {
+  get(name: string): string | null | undefined;
+}
+
+export const CONDITIONS: readonly string[] = ["if-none-match", "if-modified-since"];
+/** The headers that describe a body, which a 304 does not have. */
+export const BODY_HEADERS: readonly string[] = [
+  "content-type",
+  "content-length",
+  "content-encoding",
+  "content-language",
+  "transfer-encoding",
+];
+
+export function isToken(text: string): boolean {
+  return /^[\w!#$%&'*+.^`|~-]+$/.test(text);
+}
+
+/** The members of a comma-separated header, as they were written. */
+export function membersOf(value: string | null | undefined): string[] {
+  return value ? value.split(",").flatMap((member) => member.trim() || []) : [];
+}
+
+/** The members' names, in lower case and without arguments. */
+export function namesOf(value: string | null | undefined): string[] {
+  return membersOf(value).map((member) => member.replace(/=.*/s, "").trim().toLowerCase());
+}
+
+/** `list` with those members of `more` that it lacks. */
+export function joinLists(list: string | undefined, more: string): string {
+  const names = namesOf(list);
+  const missing = membersOf(more).filter((member) => !names.includes(member.toLowerCase()));
+  return [...membersOf(list), ...missing].join(", ");
+}
+
+/** Which of the content codings the client likes best, by its q-values. With no header that is only "identity". */
+export function preferredCoding(request: FieldReader, offers: string[]): string | undefined {
+  const accepted = request.get("accept-encoding")?.toLowerCase() ?? "";
+  return new Negotiator({ headers: { "accept-encoding": accepted } }).encodings(offers)[0];
+}
+
+/** Whether the client already has the response with these headers (RFC 9110, 13.2.2). */
+export function isNotModified(request: FieldReader, response: Fields): boolean {
+  const tags = request.get("if-none-match");
+  if (tags) {
+    const etag = response.get("etag")?.replace(/^W\//, "");
+    return tags === "*" || (tags.match(/"[^"]*"|(?!W\/)[^\s,"/]+/g) ?? []).some((tag) => tag === etag);
+  }
+  const since = request.get("if-modified-since");
+  return !!since && Date.parse(response.get("last-modified") ?? "") <= Date.parse(since);
+}

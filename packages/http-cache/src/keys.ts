@@ -1,0 +1,134 @@
+import { createHash } from "node:crypto";
+import type { FieldReader } from "./headers.ts";
+import type { Incoming } from "./incoming.ts";
+import { invalid, type Settings } from "./options.ts";
+import { KEY_PREFIX } from "./stored.ts";
+import type { ResponseCache } from "./types.ts";
+
+// Every key and group is the JSON of its parts, so no text in one part can pass for another.
+
+/** Frameworks build links and choose routes from these, and rarely say so in `Vary`. */
+const ROUTING_HEADERS = [
+  "host",
+  "x-forwarded-host",
+  "x-forwarded-proto",
+  "x-forwarded-scheme",
+  "x-forwarded-port",
+  "x-forwarded-prefix",
+  "x-original-url",
+  "x-rewrite-url",
+  "x-http-method-override",
+];
+/** The addresses in `Forwarded`, which differ for every client. */
+const FORWARDED_ADDRESS = /(?<=^|[;,] ?)(?:for|by)=(?:"[\w.:[\]-]*"|[\w.:[\]-]*)/gi;
+const LONGEST_PLAIN_NAME = 2048;
+
+/** Whom a stored response is for: requests without credentials, all requests with them, or one session. */
+export type Audience = "anonymous" | "identified" | "session";
+
+/** Where a request's response is kept. */
+export interface Place {
+  readonly key: string;
+  readonly audience: Audience;
+  /** What the key provider called the resource. */
+  readonly name: string | undefined;
+}
+
+/** Keys reach disks, Redis and logs, so whatever may be a secret goes in as a digest. */
+function digest(parts: unknown): string {
+  return createHash("sha256").update(JSON.stringify(parts)).digest("base64url");
+}
+
+function nameOf(parts: unknown[]): string {
+  const json = JSON.stringify(parts);
+  return KEY_PREFIX + (json.length > LONGEST_PLAIN_NAME ? `#${digest(parts)}` : json);
+}
+
+/** Stands for the values that a request has for these headers. Absent and empty differ. */
+export function variantOf(names: readonly string[], headers: FieldReader): string {
+  return names.length === 0 ? "" : digest(names.map((name) => [name, headers.get(name) ?? null]));
+}
+
+function hasCredentials<R>({ credentialHeaders, ignoreCookies }: Settings<R>, headers: FieldReader): boolean {
+  const isIgnored = (cookie: string) => ignoreCookies.includes(cookie.replace(/=.*/s, "").trim());
+  return credentialHeaders.some((name) => {
+    const value = headers.get(name);
+    // Some servers join repeated Cookie headers with a comma.
+    return typeof value === "string" && !(name === "cookie" && value.split(/[;,]/).every(isIgnored));
+  });
+}
+
+export function providedName<R>({ key }: Settings<R>, request: R): string | undefined {
+  if (key === undefined) return undefined;
+  const name = key(request);
+  if (typeof name !== "string") throw invalid("The result of key", "a string", name);
+  return name;
+}
+
+/** `undefined` if the scope is the session and the request has none. */
+export function placeOf<R>(settings: Settings<R>, incoming: Incoming<R>): Place | undefined {
+  const { headers, request } = incoming;
+  let audience: Audience = "session";
+  let user = "";
+  if (settings.session === undefined) {
+    audience = hasCredentials(settings, headers) ? "identified" : "anonymous";
+  } else {
+    const id = settings.session(request);
+    if (id === undefined || id === null || id === "") return undefined;
+    if (typeof id !== "string") throw invalid("The result of session", "a string, null or undefined", id);
+    const others = settings.credentialHeaders.filter((name) => name !== "cookie");
+    user = digest([id, variantOf(others, headers)]);
+  }
+  const name = providedName(settings, request);
+  const resource = name ?? [incoming.target, incoming.rewritten];
+  const parts: unknown[] = [incoming.origin, resource, incoming.layer, settings.fragment, audience, user];
+  for (const header of ROUTING_HEADERS) {
+    const value = headers.get(header);
+    if (typeof value === "string") parts.push([header, value]);
+  }
+  const forwarded = headers.get("forwarded");
+  if (forwarded) parts.push(["forwarded", forwarded.replace(FORWARDED_ADDRESS, "")]);
+  return { key: nameOf(parts), audience, name };
+}
+
+export function parseUrl(url: string, base?: string): URL | undefined {
+  try {
+    return new URL(url, base);
+  } catch {
+    return undefined;
+  }
+}
+
+export function urlOf<R>({ origin, target }: Incoming<R>): string {
+  return target.startsWith("/") ? origin + target : target;
+}
+
+/** The group of all the responses for a URL: every variant, session and scheme. */
+export function urlGroup(url: string): string {
+  const parsed = parseUrl(url);
+  return nameOf(parsed === undefined ? ["url", url] : ["url", parsed.host, parsed.pathname + parsed.search]);
+}
+
+/** The groups that a response for this request joins, and that an unsafe request like it flushes. */
+export function resourceGroups<R>(incoming: Incoming<R>, name: string | undefined): string[] {
+  const group = urlGroup(urlOf(incoming));
+  return name === undefined ? [group] : [group, nameOf(["key", parseUrl(incoming.origin)?.host, name])];
+}
+
+/**
+ * Makes every response stored for a URL stale, in all workers: each variant and each session's, and any that is
+ * being made. The host is the one that the server sees in `Host`.
+ *
+ * @example
+ * ```ts
+ * import { ConcurrentCache } from "@concurrent-maps/cache";
+ * import { flushUrl } from "@concurrent-maps/http-cache";
+ *
+ * const cache = new ConcurrentCache({ maxBytes: 64 * 2 ** 20 });
+ * flushUrl(cache, "https://shop.example/products?page=2");
+ * ```
+ */
+export function flushUrl(cache: ResponseCache, url: string | URL): void {
+  if (!parseUrl(String(url))?.host) throw invalid("url", "an absolute URL", url);
+  cache.flushGroup(urlGroup(String(url)));
+}

@@ -1,0 +1,142 @@
+import type { FetchOptions, LoadContext } from "@concurrent-maps/cache";
+import { namesOf } from "./headers.ts";
+import type { Incoming } from "./incoming.ts";
+import { type Place, placeOf, variantOf } from "./keys.ts";
+import type { Settings } from "./options.ts";
+import { satisfiesClient } from "./policy.ts";
+import { isCacheable, Recording } from "./recording.ts";
+import { type Reply, replyFrom } from "./reply.ts";
+import { isPass, type Pass, type Stored } from "./stored.ts";
+
+/** Requests with these are the handler's to answer. */
+const BYPASS_HEADERS = ["range", "if-match", "if-unmodified-since", "upgrade"];
+/** How long a pass lasts. It is renewed in its second half. */
+const PASS_TIME = 120_000;
+/** A response that varies by other headers each time would lead from key to key for ever. */
+const MOST_HOPS = 4;
+
+const TAKE_OVER_PASS: FetchOptions<string, Stored> = {
+  blocking: false,
+  needsRefresh: ({ value }) => isPass(value),
+};
+
+/** Whether the cache could answer this request at all. */
+export function isEligible<R>({ excludeMethods }: Settings<R>, { method, headers }: Incoming<R>): boolean {
+  if ((method !== "GET" && method !== "HEAD") || excludeMethods.includes(method)) return false;
+  return !BYPASS_HEADERS.some((name) => headers.get(name));
+}
+
+/**
+ * Gives a reply from the cache, or a recording for the handler's response, or `undefined` if the handler is to run
+ * unrecorded. A request that waited is handed nothing by the one it waited for: it reads the cache like any other,
+ * so it can only get what was fit to store, and only if it is for the same variant.
+ */
+export async function lookUp<R>(
+  settings: Settings<R>,
+  incoming: Incoming<R>,
+): Promise<Reply | Recording<R> | undefined> {
+  const place = placeOf(settings, incoming);
+  if (place === undefined) return undefined;
+  const { cache } = settings;
+  const { headers } = incoming;
+  const mayStore = incoming.method === "GET" && !namesOf(headers.get("cache-control")).includes("no-store");
+  const needsRefresh = settings.clientRefresh
+    ? ({ value }: { value: Stored }) => !isPass(value) && !satisfiesClient(headers, value, cache.now())
+    : undefined;
+  const visit = { settings, incoming, place, deadline: performance.now() + settings.maxWait };
+
+  // The first variant to be stored sits at the place's key, and says which headers lead to the others.
+  for (let hop = 0, key = place.key; hop < MOST_HOPS; hop++) {
+    const found = mayStore
+      ? await acquire(visit, key, { blocking: true, needsRefresh })
+      : cache.get(key, { needsRefresh });
+    if (found === undefined || found instanceof Recording) return found;
+    if (isPass(found)) {
+      // Nobody waits, but one request at a time is recorded in case the response has become cacheable.
+      const turn = mayStore ? await acquire(visit, key, TAKE_OVER_PASS, found) : undefined;
+      return turn instanceof Recording ? turn : undefined;
+    }
+    const variant = variantOf(found.vary, headers);
+    if (variant === found.variant) {
+      if (!isCacheable(settings, incoming.request, found.headers)) return undefined;
+      return replyFrom(found, incoming, settings.fragment, cache.now());
+    }
+    key += ` ${variant}`;
+  }
+  return undefined;
+}
+
+interface Visit<R> {
+  readonly settings: Settings<R>;
+  readonly incoming: Incoming<R>;
+  readonly place: Place;
+  readonly deadline: number;
+}
+
+/** The key's entry, or a recording if it falls to this request to load it, or `undefined` at the deadline. */
+function acquire<R>(
+  { settings, incoming, place, deadline }: Visit<R>,
+  key: string,
+  options: FetchOptions<string, Stored>,
+  pass?: Pass,
+): Promise<Stored | Recording<R> | undefined> {
+  const { cache, maxWait } = settings;
+  return new Promise((resolve, reject) => {
+    let state: "asking" | "waiting" | "loading" | "gone" = "asking";
+    const timer = setTimeout(
+      () => {
+        state = "gone";
+        resolve(undefined);
+      },
+      Math.max(0, deadline - performance.now()),
+    );
+
+    const load = async (_key: string, context: LoadContext<Stored>): Promise<Stored | undefined> => {
+      if (state === "gone") return undefined;
+      clearTimeout(timer);
+      const isFirstTry = state === "asking" && pass === undefined;
+      // Behind a pass nobody is waiting, so a slow response has time to be stored.
+      const limit = pass === undefined ? maxWait : Math.max(maxWait, PASS_TIME / 2);
+      const recording = new Recording(settings, incoming, place, limit, pass === undefined);
+      state = "loading";
+      resolve(recording);
+
+      const outcome = await recording.outcome;
+      const now = cache.now();
+      if (typeof outcome === "object" && outcome.response.expires > now) {
+        context.setOptions({ ttl: outcome.response.expires - now, groups: outcome.groups });
+        return outcome.response;
+      }
+      // After one failure a single waiter tries again. After two, they all go at once.
+      if (outcome === "failed" && isFirstTry) return undefined;
+      if (pass !== undefined && pass.passUntil - now > PASS_TIME / 2) return undefined;
+      // A pass joins no group: a flush would send its waiters back into the queue.
+      context.setOptions({ ttl: PASS_TIME });
+      return { passUntil: now + PASS_TIME };
+    };
+
+    cache.fetch(key, load, options).then(
+      (found) => {
+        clearTimeout(timer);
+        resolve(found);
+      },
+      (error) => {
+        clearTimeout(timer);
+        if (state === "loading") giveUpStoring(settings, key, error);
+        else reject(error);
+      },
+    );
+    if (state === "asking") state = "waiting";
+  });
+}
+
+/** The client has its response by now, so there is nobody to throw to. */
+function giveUpStoring<R>({ cache }: Settings<R>, key: string, error: unknown): void {
+  // A response that is larger than the whole cache is no more an error than one over `maxBodyBytes`.
+  if (!(error instanceof RangeError)) console.error("A response could not be cached:", error);
+  try {
+    cache.set(key, { passUntil: cache.now() + PASS_TIME }, { ttl: PASS_TIME });
+  } catch {
+    // The same cause again. Waiting requests are still bound by `maxWait`.
+  }
+}

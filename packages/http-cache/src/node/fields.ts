@@ -1,0 +1,35 @@
+import type { OutgoingHttpHeader, OutgoingHttpHeaders, ServerResponse } from "node:http";
+import type { Fields } from "../headers.ts";
+
+export function textOf(value: OutgoingHttpHeader | undefined): string | undefined {
+  return Array.isArray(value) ? value.join(", ") : value?.toString();
+}
+
+export function fieldsOf(headers: Record<string, OutgoingHttpHeader | undefined>): Fields {
+  const fields: Fields = new Map();
+  for (const [name, value] of Object.entries(headers)) {
+    const text = textOf(value);
+    if (text !== undefined && !name.startsWith(":")) fields.set(name, text);
+  }
+  return fields;
+}
+
+/** Sets the headers that were given to `writeHead`, in any of its three forms, so that they can be read back. */
+export function setGiven(response: ServerResponse, given: OutgoingHttpHeaders | unknown[]): void {
+  let pairs = (Array.isArray(given) ? given : Object.entries(given)) as [string, OutgoingHttpHeader][];
+  if (Array.isArray(given) && !Array.isArray(given[0])) {
+    pairs = given.flatMap((name, i) => (i % 2 === 0 ? [[name, given[i + 1]]] : [])) as typeof pairs;
+  }
+  const seen = new Set<string>();
+  for (const [name, value] of pairs) {
+    const earlier = seen.has(name.toLowerCase()) ? response.getHeader(name) : undefined;
+    response.setHeader(name, earlier === undefined ? value : [earlier, value].flat().map(String));
+    seen.add(name.toLowerCase());
+  }
+}
+
+/** Makes the response's headers `after`, touching only those that differ from `before`. */
+export function applyChanges(response: ServerResponse, before: Fields, after: Fields): void {
+  for (const name of before.keys()) if (!after.has(name)) response.removeHeader(name);
+  for (const [name, value] of after) if (before.get(name) !== value) response.setHeader(name, value);
+}

@@ -1,0 +1,7 @@
+/**
+ * {@link cacheMiddleware}: response caching that all workers share, for `node:http` and Express.
+ *
+ * @module
+ */
+
+export { type CacheMiddleware, cacheMiddleware } from "./middleware.ts";

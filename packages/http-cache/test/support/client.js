@@ -1,0 +1,59 @@
+import { Buffer } from "node:buffer";
+import { connect } from "node:net";
+
+// A client on a bare socket: fetch would decompress, add cache directives, and refuse to set Host.
+
+/** Sends a request to a loopback port, and returns the socket unread. */
+export function open(port, path, headers = {}, method = "GET") {
+  const socket = connect(port, "127.0.0.1");
+  const all = { host: "site.test", connection: "close", ...headers };
+  if (method !== "GET" && method !== "HEAD") all["content-length"] = "0";
+  const lines = Object.entries(all).map(([name, value]) => `${name}: ${value}\r\n`);
+  socket.write(`${method} ${path} HTTP/1.1\r\n${lines.join("")}\r\n`);
+  socket.on("error", () => {});
+  return socket;
+}
+
+/** Resolves once `text` has arrived. */
+export function received(socket, text) {
+  let seen = "";
+  return new Promise((resolve) => {
+    socket.on("data", (chunk) => {
+      seen += chunk;
+      if (seen.includes(text)) resolve();
+    });
+  });
+}
+
+function dechunk(bytes) {
+  const chunks = [];
+  for (let at = 0; at < bytes.length; ) {
+    const start = bytes.indexOf("\r\n", at) + 2;
+    const size = Number.parseInt(bytes.toString("latin1", at, start), 16);
+    if (!(size > 0)) break;
+    chunks.push(bytes.subarray(start, start + size));
+    at = start + size + 2;
+  }
+  return Buffer.concat(chunks);
+}
+
+/** Reads a socket to its end. The status is `NaN` if nothing came. */
+export async function responseOf(socket) {
+  const chunks = [];
+  socket.on("data", (chunk) => chunks.push(chunk));
+  await new Promise((resolve) => socket.on("close", resolve));
+  const bytes = Buffer.concat(chunks);
+  const end = bytes.indexOf("\r\n\r\n");
+  const [first, ...lines] = bytes.toString("latin1", 0, end).split("\r\n");
+  const headers = {};
+  for (const line of lines) {
+    const [, name, value] = line.match(/^(.*?): *(.*)$/);
+    const key = name.toLowerCase();
+    headers[key] = key in headers ? `${headers[key]}, ${value}` : value;
+  }
+  const rest = bytes.subarray(end + 4);
+  const body = headers["transfer-encoding"] === "chunked" ? dechunk(rest) : rest;
+  return { status: Number(first.split(" ")[1]), headers, body, text: body.toString() };
+}
+
+export const ask = (...request) => responseOf(open(...request));
