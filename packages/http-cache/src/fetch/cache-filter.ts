@@ -6,6 +6,7 @@ import { invalid, settingsOf } from "../options.ts";
 import { Recording } from "../recording.ts";
 import type { CacheFilterOptions } from "../types.ts";
 import { record } from "./record.ts";
+import { bodyOf } from "./untyped.ts";
 
 /** How many filters the running code is inside. A mark on the request would be lost when a handler copies it. */
 const depth = new AsyncLocalStorage<number>();
@@ -62,6 +63,7 @@ export function cacheFilter<Rest extends unknown[] = []>(
     const found = await lookUp(settings, incoming);
     if (found === undefined) return run(request);
     if (found instanceof Recording) return record(found, request, run);
-    return new Response(found.body as BodyInit | null, { status: found.status, headers: [...found.headers] });
+    const { status, headers, body } = found;
+    return new Response(bodyOf(body, headers.has("content-type")), { status, headers: [...headers] });
   };
 }

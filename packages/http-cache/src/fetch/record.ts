@@ -1,6 +1,7 @@
 import { BODY_HEADERS, CONDITIONS } from "../headers.ts";
 import { invalid } from "../options.ts";
 import type { Recording } from "../recording.ts";
+import { impliedType } from "./untyped.ts";
 
 /** Runs the handler, and returns a response that feeds the recording. */
 export async function record(
@@ -13,6 +14,8 @@ export async function record(
     if (typeof response?.status !== "number") throw invalid("The handler's result", "a Response", response);
     const { status, statusText } = response;
     const headers = new Map(response.headers);
+    const type = await impliedType(response);
+    if (type !== undefined) headers.set("content-type", type);
     const notModified = recording.isNotModified(status, headers);
     recording.begin(status, headers);
     const isRecorded = recording.isActive;

@@ -164,8 +164,9 @@ siteTest(
   },
 );
 
-const { inWorkers } = workersWith(
+const { inWorkers, startWorker } = workersWith(
   "@concurrent-maps/cache",
+  "@concurrent-maps/http-cache",
   new URL("../support/servers.js", import.meta.url),
 );
 
@@ -197,3 +198,20 @@ for (const adapter of Object.keys(ADAPTERS)) {
     assert.deepEqual([new Set(answers.map(({ text }) => text)).size, counts[0]], [1, 1]);
   });
 }
+
+test("a waiter takes over from a worker that is killed in the handler", async () => {
+  const [cache, started] = [new ConcurrentCache({ lockTimeout: 300 }), sharedInts(1)];
+  const worker = startWorker(
+    ({ cache, started }) => {
+      const handler = () => new Promise(() => Atomics.store(started, 0, 1));
+      return cacheFilter(handler, { cache, maxWait: 600_000 })(new Request("http://site.test/"));
+    },
+    { cache, started },
+  );
+  await Promise.race([worker.result, until(() => Atomics.load(started, 0))]);
+  const waiter = cacheFilter(() => text("taken over"), { cache, maxWait: 600_000 })(
+    new Request("http://site.test/"),
+  );
+  await worker.terminate();
+  assert.equal(await (await waiter).text(), "taken over");
+});

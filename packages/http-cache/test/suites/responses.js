@@ -31,6 +31,24 @@ siteTest("a plain string keeps its type", { handler: () => new Response("é") },
     assert.match((await site.ask()).headers["content-type"] ?? "text/plain", /^text\/plain/);
 });
 
+siteTest(
+  "a stream with no type does not become a download",
+  {
+    handler: () =>
+      new Response(
+        streamed(async function* () {
+          yield* ["<p>one", "<p>two"];
+        }).body,
+      ),
+  },
+  async (site) => {
+    const [miss, hit] = [await site.ask(), await site.ask()];
+    assert.deepEqual([miss.text, hit.text, site.runs], ["<p>one<p>two", "<p>one<p>two", 1]);
+    for (const { headers } of [miss, hit])
+      assert.notEqual(headers["content-type"], "application/octet-stream");
+  },
+);
+
 siteTest("an empty body is cached", { handler: () => new Response(null) }, async (site) => {
   assert.ok(await isCached(site));
 });

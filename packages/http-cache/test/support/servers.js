@@ -20,7 +20,7 @@ export async function serveNode(listener) {
 
 /** Serves a fetch handler with this runtime's own server. A handler that throws gives a 500 with its message. */
 export async function serveFetch(handler) {
-  const fetch = (...args) => handler(...args).catch((error) => new Response(String(error), { status: 500 }));
+  const fetch = (request) => handler(request).catch((error) => new Response(String(error), { status: 500 }));
   if (globalThis.Bun) {
     const server = Bun.serve({ hostname, port: 0, fetch });
     return { port: server.port, close: () => void server.stop(true) };
