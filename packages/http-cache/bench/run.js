@@ -1,6 +1,5 @@
 // Requests a second with and without the filter. Arguments: the runtimes to measure; by default all three.
 import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { fileURLToPath } from "node:url";
 import autocannon from "autocannon";
 import { commandFor, RUNTIMES } from "../../../test/harness/runtimes.js";
@@ -15,9 +14,12 @@ const SERVERS = [
 ];
 
 async function start(runtime, adapter, mode) {
-  const [command, ...args] = commandFor(runtime, [SERVER, adapter, mode]);
+  const [command, args] = commandFor(runtime, [SERVER, adapter, mode]);
   const child = spawn(command, args, { stdio: ["ignore", "pipe", "inherit"], timeout: 120_000 });
-  const [port] = await once(child.stdout, "data", { signal: AbortSignal.timeout(30_000) });
+  const port = await new Promise((resolve, reject) => {
+    child.stdout.once("data", resolve);
+    child.once("exit", () => reject(new Error(`The ${mode} server on ${runtime} did not start`)));
+  });
   return { child, url: `http://127.0.0.1:${Number(port)}` };
 }
 
