@@ -1,0 +1,105 @@
+import type { ConcurrentCache } from "@concurrent-maps/cache";
+import { MapFullError } from "@concurrent-maps/core";
+import type { Locks } from "./ledger/locks.ts";
+import type { Stamps } from "./ledger/stamps.ts";
+import type { RegionStats } from "./types.ts";
+
+/** A value that reflects every write stamped up to `asOf`, and the one stamped `own` if a writer stored it. */
+export type Entry = [value: unknown, asOf: number, own?: number];
+
+/** Where a result is kept, and the slots whose writes invalidate it. */
+export interface Place {
+  readonly region: Region;
+  readonly key: string;
+  readonly slots: readonly number[];
+  readonly ttl?: number | undefined;
+}
+
+const HITS = 0;
+const MISSES = 1;
+const PUTS = 2;
+const REJECTED_PUTS = 3;
+const COUNTERS = 4;
+
+export function createCounters(): BigInt64Array {
+  return new BigInt64Array(new SharedArrayBuffer(COUNTERS * BigInt64Array.BYTES_PER_ELEMENT));
+}
+
+/**
+ * A cache whose entries are checked against the locks and stamps on every read. So it does not matter when an
+ * entry is stored, or by how late a thread: one that a write has overtaken is never served.
+ */
+export class Region {
+  readonly cache: ConcurrentCache<string, Entry>;
+  /** Every entry depends on this slot. */
+  readonly slot: number;
+  readonly #counters: BigInt64Array;
+  readonly #stamps: Stamps;
+  readonly #locks: Locks;
+
+  constructor(
+    name: string,
+    cache: ConcurrentCache<string, Entry>,
+    counters: BigInt64Array,
+    ledger: { stamps: Stamps; locks: Locks },
+  ) {
+    this.cache = cache;
+    this.slot = ledger.stamps.slotOfName(`region ${name}`);
+    this.#counters = counters;
+    this.#stamps = ledger.stamps;
+    this.#locks = ledger.locks;
+  }
+
+  /** The valid entry. A transaction passes its start, and gets nothing that changed after its snapshot. */
+  read({ key, slots }: Place, snapshot = Infinity): Entry | undefined {
+    const entry = this.cache.get(key);
+    const isHit = entry !== undefined && this.#isValid(entry, slots, snapshot);
+    this.#count(isHit ? HITS : MISSES);
+    return isHit ? entry : undefined;
+  }
+
+  contains({ key, slots }: Place): boolean {
+    const found = this.cache.peek(key);
+    return found !== undefined && !found.stale && this.#isValid(found.value, slots, Infinity);
+  }
+
+  /** Stores an entry, unless it is invalid already and could only displace a better one. */
+  put({ key, slots, ttl }: Place, entry: Entry): void {
+    let outcome = REJECTED_PUTS;
+    try {
+      if (!this.#isValid(entry, slots, Infinity)) return;
+      this.cache.set(key, entry, { ttl });
+      outcome = PUTS;
+    } catch (error) {
+      // A result too large to keep is still a good result.
+      if (!(error instanceof RangeError || error instanceof MapFullError)) throw error;
+      this.cache.delete(key);
+    } finally {
+      this.#count(outcome);
+    }
+  }
+
+  clear(): void {
+    this.#stamps.advance(this.slot);
+    this.cache.clear();
+  }
+
+  stats(): RegionStats {
+    const { evictions, size, bytes } = this.cache.stats();
+    const read = (counter: number) => Number(Atomics.load(this.#counters, counter));
+    const [hits, misses, puts, rejectedPuts] = [read(HITS), read(MISSES), read(PUTS), read(REJECTED_PUTS)];
+    return { hits, misses, puts, rejectedPuts, evictions, size, bytes };
+  }
+
+  #isValid([, asOf, own]: Entry, slots: readonly number[], snapshot: number): boolean {
+    return slots.every((slot) => {
+      if (this.#locks.isLocked(slot)) return false;
+      const stamp = this.#stamps.read(slot);
+      return stamp <= snapshot && (stamp <= asOf || stamp === own);
+    });
+  }
+
+  #count(counter: number): void {
+    Atomics.add(this.#counters, counter, 1n);
+  }
+}

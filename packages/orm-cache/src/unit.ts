@@ -1,0 +1,154 @@
+import type { Catalog, RowPlace } from "./catalog.ts";
+import type { Statement, Strategy, TransactionRunner } from "./types.ts";
+
+/** A slot that a write invalidates, and the row if it is only one. */
+export interface Change {
+  readonly slot: number;
+  readonly strategy: Strategy;
+  readonly place?: RowPlace;
+}
+
+/** Changes to unknown rows, or to tables, are locked from the start. */
+export function lockedChanges(slots: readonly number[]): Change[] {
+  return slots.map((slot) => ({ slot, strategy: "read-write" }));
+}
+
+/**
+ * The writes of one database transaction, or of one statement outside any. The order is always: lock, commit,
+ * advance the stamps, unlock. A thread that stops after any step leaves a lock, whose expiry advances the stamp.
+ */
+export class Unit {
+  /** Taken before the transaction begins, so its snapshot is no older. */
+  readonly start: number;
+  readonly #catalog: Catalog;
+  /** Each slot written, and whether it must be locked during the commit. */
+  readonly #slots = new Map<number, boolean>();
+  readonly #rows = new Map<string, { place: RowPlace; value?: unknown }>();
+  #owner = 0;
+  /** The calls in progress. Locks stay until the last has ended. */
+  #calls = 0;
+  #committing = false;
+  /** False once something may have been rolled back that `#rows` still has. */
+  #publishes = true;
+
+  constructor(catalog: Catalog) {
+    this.#catalog = catalog;
+    this.start = catalog.stamps.now();
+  }
+
+  get isOpen(): boolean {
+    return this.#calls > 0;
+  }
+
+  get hasWritten(): boolean {
+    return this.#slots.size > 0;
+  }
+
+  hasWrittenTo(slots: readonly number[]): boolean {
+    return slots.some((slot) => this.#slots.has(slot));
+  }
+
+  declare(changes: readonly Change[]): void {
+    this.#owner ||= this.#catalog.stamps.tick();
+    for (const { slot, strategy, place } of changes) {
+      const locks = strategy !== "nonstrict-read-write";
+      this.#slots.set(slot, locks || this.#slots.get(slot) === true);
+      if (place !== undefined) this.#rows.set(place.key, { place });
+      if (locks && (this.#committing || strategy !== "transactional")) {
+        this.#catalog.locks.acquire(slot, this.#owner);
+      }
+    }
+  }
+
+  /** Keeps a copy of a row, to be cached if the transaction commits. */
+  stage(place: RowPlace, row: unknown): void {
+    let value: unknown;
+    try {
+      value = structuredClone(row);
+    } catch {
+      // The statement has run, so it must not seem to fail. The next load reports what cannot be stored.
+    }
+    this.#rows.set(place.key, { place, value });
+  }
+
+  /** Runs a statement: as part of the open transaction, or else as one that commits by itself. */
+  async write<R>(changes: readonly Change[], run: Statement<R>): Promise<R> {
+    const commits = this.#calls++ === 0;
+    this.#committing ||= commits;
+    let inDoubt = false;
+    try {
+      this.declare(changes);
+      return await run();
+    } catch (error) {
+      this.#publishes = false;
+      inDoubt = this.#committing;
+      throw error;
+    } finally {
+      this.#leave(commits, inDoubt);
+    }
+  }
+
+  async transaction<Tx, R>(
+    runner: TransactionRunner<Tx, R>,
+    work: (tx: Tx) => R | PromiseLike<R>,
+  ): Promise<R> {
+    // A savepoint, or a second transaction: either may end otherwise than the first.
+    if (this.#calls++ > 0) this.#publishes = false;
+    let tries = 0;
+    let inDoubt = false;
+    try {
+      return await runner(async (tx) => {
+        if (tries++ > 0) this.#publishes = false;
+        try {
+          const result = await work(tx);
+          this.#prepare();
+          return result;
+        } catch (error) {
+          this.#publishes = false;
+          throw error;
+        }
+      });
+    } catch (error) {
+      this.#publishes = false;
+      inDoubt = this.#committing;
+      throw error;
+    } finally {
+      this.#leave(true, inDoubt);
+    }
+  }
+
+  /** Gives every lock its full time for the commit, including those that a long transaction has outlived. */
+  #prepare(): void {
+    this.#committing = true;
+    for (const [slot, locks] of this.#slots) if (locks) this.#catalog.locks.acquire(slot, this.#owner);
+  }
+
+  /** A commit that threw is in doubt: the database may still apply it, as after a lost connection. */
+  #leave(mayHaveCommitted: boolean, inDoubt: boolean): void {
+    const isLast = --this.#calls === 0;
+    if (!isLast && !mayHaveCommitted) return;
+    const { stamps, locks } = this.#catalog;
+    const uncontested = new Map<number, number>();
+    for (const [slot, isLocked] of this.#slots) {
+      const { previous, stamp } = stamps.advance(slot);
+      // If another writer ended meanwhile, only the database knows which of the two came last.
+      if (previous <= this.start) uncontested.set(slot, stamp);
+      if (inDoubt) locks.doubt(slot);
+      if (isLast && isLocked) locks.release(slot, this.#owner);
+    }
+    if (isLast) this.#publish(uncontested);
+  }
+
+  #publish(uncontested: ReadonlyMap<number, number>): void {
+    for (const { place, value } of this.#rows.values()) {
+      const own = uncontested.get(place.rowSlot);
+      place.region.cache.delete(place.key);
+      if (!this.#publishes || own === undefined || value === undefined || value === null) continue;
+      try {
+        place.region.put(place, [value, this.start, own]);
+      } catch {
+        // As in `stage`: the commit has succeeded.
+      }
+    }
+  }
+}
