@@ -1,4 +1,4 @@
-// Counts the selects that reach one PGlite from four workers. It measures no time.
+// Counts the selects that reach one PGlite from four workers. It measures no time. Arguments name the cases to run.
 
 import { OrmCache } from "@concurrent-maps/orm-cache";
 import { range, workersWith } from "../../../test/harness/mod.js";
@@ -9,10 +9,9 @@ const { inWorkers } = workersWith(
   new URL("../test/support/connection.js", import.meta.url),
 );
 const WORKERS = 4;
-const WORKLOAD = { requests: 2000, rows: 1000 };
+const WORKLOAD = { requests: 1000, rows: 200 };
 const WRITE_PERCENTS = [1, 10];
 const CASES = {
-  "no cache": { cache: false },
   "read-write, a cache for each worker": { isPrivate: true },
   "nonstrict-read-write": { strategy: "nonstrict-read-write" },
   "read-write": { strategy: "read-write" },
@@ -50,14 +49,18 @@ async function work({ caches, addresses, requests, rows, writePercent, asQuery }
   return counts;
 }
 
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(CASES);
+const unknown = chosen.find((name) => !Object.hasOwn(CASES, name));
+if (unknown)
+  throw new RangeError(`Unknown case "${unknown}". The cases are: ${Object.keys(CASES).join("; ")}`);
+
 const database = await startPglite();
 await database.client.exec(`
   create table items (id int primary key, version int default 0);
   insert into items (id) select generate_series(1, ${WORKLOAD.rows})`);
 const addresses = range(WORKERS, database.address);
-const table = {};
-for (const [name, { isPrivate, asQuery, ...items }] of Object.entries(CASES)) {
-  table[name] = {};
+for (const name of chosen) {
+  const { isPrivate, asQuery, ...items } = CASES[name];
   for (const writePercent of WRITE_PERCENTS) {
     const create = () => new OrmCache({ entities: { items } }).handle;
     const caches = isPrivate ? range(WORKERS, create) : Array(WORKERS).fill(create());
@@ -65,9 +68,8 @@ for (const [name, { isPrivate, asQuery, ...items }] of Object.entries(CASES)) {
     const [reads, selects] = ["reads", "selects"].map((field) =>
       results.reduce((sum, it) => sum + it[field], 0),
     );
-    table[name][`${writePercent}% writes`] =
-      `${selects} selects, ${(100 * (1 - selects / reads)).toFixed(1)}% saved`;
+    const saved = (100 * (1 - selects / reads)).toFixed(1);
+    console.log(`${name}, ${writePercent}% writes: ${selects} selects for ${reads} reads, ${saved}% saved`);
   }
 }
-console.table(table);
 await database.stop();

@@ -11,5 +11,8 @@ function open() {
   return database;
 }
 
-drizzleTests(test, open);
-raceTests(test, open);
+/** Whichever test is first also waits for PGlite, which a loaded machine takes a minute to start. */
+const patiently = (name, fn) => test(name, { timeout: 180_000 }, fn);
+
+drizzleTests(patiently, open);
+raceTests(patiently, open);

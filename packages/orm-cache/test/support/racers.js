@@ -79,7 +79,7 @@ export async function takePart(
     }
     // However loaded the machine, go on until the cache has had its share of the reads.
     if (seen.commits >= rounds && (until || cache.stats().hits >= rounds)) raise(done);
-    sleep(random(20));
+    sleep(random(seen.commits < rounds ? 20 : 200));
   }
   while (index >= 2 && !isRaised(done)) {
     id = random(floors.length);
