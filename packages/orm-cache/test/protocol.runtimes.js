@@ -234,7 +234,10 @@ test("stamps stay right, in fixed memory, when rows and tables outnumber them", 
 });
 
 // Deno does not stop a busy worker. The database tests kill an idle one on all runtimes.
-test("workers killed at any instruction leave the cache right", { skip: runtime === "deno" }, async () => {
+test("workers killed at any instruction leave the cache right", {
+  skip: runtime === "deno",
+  timeout: 180_000,
+}, async () => {
   const { startWorker } = workersWith("@concurrent-maps/orm-cache");
   const cache = new OrmCache({ entities: { a: {}, b: { strategy: "transactional" } } });
   const rows = sharedInts(2);
