@@ -44,6 +44,10 @@ describe("installed with npm", () => {
 
   test("runs in a Piscina pool", () => expectProgram(["node", ["piscina.js"]], project));
 
+  test("keeps a cache on disk, through the optional peers", async () => {
+    expect((await succeed(["node", ["adapters.js"]], project)).stdout).toBe("a worker\n");
+  });
+
   test("loads by require, which starts nothing and allocates no map", async () => {
     const specifiers = publicEntries.map(({ specifier }) => specifier);
     const lists = [Object.keys(peers), specifiers].map((list) => JSON.stringify(list));

@@ -15,8 +15,8 @@ function watch(owner, name) {
 }
 
 async function main() {
-  // What a peer does as it loads is its own affair.
-  for (const peer of peers) await import(peer);
+  // What a peer does on loading is its own affair, as are the streams and counter that these built-ins set up.
+  for (const peer of [...peers, "node:process", "node:worker_threads"]) await import(peer);
 
   watch(globalThis, "SharedArrayBuffer");
   for (const name of ["Memory", "Module", "Instance"]) watch(WebAssembly, name);
