@@ -54,12 +54,13 @@ const misses = new AsyncLocalStorage<Miss | undefined>();
  * ```ts
  * import { OrmCache } from "@concurrent-maps/orm-cache";
  * import { DrizzleCache } from "@concurrent-maps/orm-cache/drizzle";
+ * import { PGlite } from "@electric-sql/pglite";
  * import { pgTable, text } from "drizzle-orm/pg-core";
  * import { drizzle } from "drizzle-orm/pglite";
  *
  * const users = pgTable("users", { name: text() });
  * const cache = new DrizzleCache(new OrmCache(), { global: true });
- * const db = drizzle({ cache });
+ * const db = drizzle({ client: new PGlite(), cache });
  * await db.execute("create table users (name text)");
  * await cache.transaction(db, (tx) => tx.insert(users).values({ name: "Ada" }));
  * await db.select().from(users); // from the database
