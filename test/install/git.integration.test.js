@@ -73,4 +73,5 @@ test("changeset version moves npm and JSR together, or the check fails", { timeo
   expect(readJson(join(path, "packages/chm/deno.json")).imports[`${SCOPE}core`]).toBe(
     `jsr:${SCOPE}core@${next}`,
   );
+  expect(readJson(join(path, "examples/word-count/package.json")).dependencies[`${SCOPE}chm`]).toBe(next);
 });
