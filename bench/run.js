@@ -8,7 +8,7 @@ import { run } from "../test/harness/runtimes.js";
 import { writeDocs } from "./report/docs.js";
 import { formatSamples } from "./report/figures.js";
 import { targetTable } from "./report/tables.js";
-import { commandOf, missing, RUNTIMES, versionOf } from "./runtimes.js";
+import { commandOf, JAVA_PEERS, missing, RUNTIMES, versionOf } from "./runtimes.js";
 import { WORKLOADS } from "./workloads.js";
 
 const RESULTS = new URL("results.json", import.meta.url);
@@ -63,7 +63,9 @@ for (const runtime of runtimes) {
     const measured = {};
     for (const contender of Object.keys(workload.contenders)) {
       if (options.contender?.split(",").includes(contender) === false) continue;
-      measured[contender] = await measure(runtime, workload, contender);
+      // Java does not depend on the runtime, so the first one's figures stand for all.
+      const earlier = JAVA_PEERS.includes(contender) ? fresh[runtimes[0]].workloads[workload.id] : undefined;
+      measured[contender] = earlier?.[contender] ?? (await measure(runtime, workload, contender));
     }
     fresh[runtime].workloads[workload.id] = measured;
     if (options.contender !== undefined) continue;

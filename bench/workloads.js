@@ -21,7 +21,7 @@ function growth(name, size, shape, contenders) {
     id: `${name}, ${size}`,
     method: "growth",
     size: SIZES[size],
-    fills: 3,
+    fills: size === "10M" ? 1 : 3,
     ...shape,
     contenders: each(contenders),
   };

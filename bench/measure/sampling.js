@@ -1,8 +1,8 @@
 const WARM_UP_SAMPLES = 2;
-const SAMPLES = 7;
-const TIMED_MS = 40;
+const SAMPLES = 5;
+const TIMED_MS = 25;
 /** Preparing a batch can cost far more than running it. */
-const WALL_MS = 90;
+const WALL_MS = 55;
 
 export function check(actual, expected, what) {
   if (actual !== expected) throw new Error(`Wrong result: ${what} is ${actual}, not ${expected}`);

@@ -10,10 +10,10 @@ import org.jctools.maps.NonBlockingHashMapLong;
  */
 public class Peers {
   static final int BATCH = 10_000;
-  static final int SAMPLES = 7;
+  static final int SAMPLES = 5;
   /** More than in JavaScript, because the JVM takes longer to reach its last tier. */
-  static final int WARM_UP_SAMPLES = 8;
-  static final long TIMED_NS = 40_000_000;
+  static final int WARM_UP_SAMPLES = 15;
+  static final long TIMED_NS = 25_000_000;
 
   interface Subject {
     long getAll(int[] numbers, String[] strings);

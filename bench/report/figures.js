@@ -15,6 +15,7 @@ export function formatNumber(n) {
 /** The median, and half the distance between the quartiles. */
 export function formatSamples(samples) {
   if (samples === undefined) return "–";
+  if (samples.length === 1) return formatNumber(samples[0]);
   const spread = (quantile(samples, 0.75) - quantile(samples, 0.25)) / 2 / median(samples);
   return `${formatNumber(median(samples))} ±${Math.round(spread * 100)}%`;
 }
