@@ -5,9 +5,9 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import ts from "typescript";
 import { beforeAll, expect, test } from "vitest";
-import { packages, ROOT, readJson } from "../../scripts/packages.js";
+import { packages, ROOT, readJson, thirdParty } from "../../scripts/packages.js";
 import { commandFor } from "../harness/runtimes.js";
-import { expectProgram, registryEnv, SLOW, scratchFolder, serve, succeed, writeApp } from "./support.js";
+import { expectReport, registryEnv, SLOW, scratchFolder, serve, succeed, writeApp } from "./support.js";
 
 const [deno] = commandFor("deno", []);
 const scratch = scratchFolder();
@@ -64,7 +64,8 @@ test("deno publish accepts every package, with no slow types", () => {
   ]);
 });
 
-test("runs on Deno from HTTP, allowed only to read the program", { timeout: SLOW }, async () => {
+/** Runs a program of app/ with these permissions. Resolves to its output, and the paths that it asked JSR for. */
+async function runFromJsr(program, permissions) {
   const registry = new Map(packages.flatMap(published));
   const requested = new Set();
   const origin = await serve((pathname) => {
@@ -74,11 +75,29 @@ test("runs on Deno from HTTP, allowed only to read the program", { timeout: SLOW
 
   const project = join(scratch, "app");
   writeApp(project);
-  const imports = packages.map(({ name, manifest }) => [name, `jsr:${name}@${manifest.version}`]);
+  const imports = [
+    ...packages.map(({ name, manifest }) => [name, `jsr:${name}@${manifest.version}`]),
+    ...Object.entries(thirdParty("peerDependencies")).map(([name, range]) => [name, `npm:${name}@${range}`]),
+  ];
   writeFileSync(join(project, "deno.json"), JSON.stringify({ imports: Object.fromEntries(imports) }));
-  const args = ["run", "--quiet", "--no-prompt", "--allow-read=.", "threads.js"];
-  await expectProgram([deno, args], project, { ...env, ...(await registryEnv()), JSR_URL: `${origin}/` });
+  const args = ["run", "--quiet", "--no-prompt", ...permissions, program];
+  const { stdout } = await succeed([deno, args], project, {
+    ...env,
+    ...(await registryEnv()),
+    JSR_URL: `${origin}/`,
+  });
+  return { stdout, requested };
+}
 
+test("runs on Deno from HTTP, allowed only to read the program", { timeout: SLOW }, async () => {
+  const { stdout, requested } = await runFromJsr("threads.js", ["--allow-read=."]);
+  expectReport(stdout);
   for (const { name, manifest } of packages)
     expect(requested).toContain(`/${name}/${manifest.version}/src/mod.ts`);
+});
+
+test("keeps a cache on disk, with the writer thread's script coming from HTTP", {
+  timeout: SLOW,
+}, async () => {
+  expect((await runFromJsr("adapters.js", ["--allow-all"])).stdout).toBe("a worker\n");
 });

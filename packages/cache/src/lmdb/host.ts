@@ -16,7 +16,10 @@ export class Host {
     const cells = new Int32Array(new SharedArrayBuffer(4 * Mail.CELL_COUNT));
     this.mailbox = { options, map: new ConcurrentHashMap().handle, cells };
     const script = new URL(import.meta.url.endsWith(".ts") ? "writer.ts" : "writer.js", import.meta.url);
-    const worker = new Worker(script, { workerData: this.mailbox, execArgv: [] });
+    // From JSR the script is not a file, and a worker starts only from a file or from data.
+    const stub = `data:text/javascript,${encodeURIComponent(`import ${JSON.stringify(script)};`)}`;
+    const entry = script.protocol === "file:" ? script : new URL(stub);
+    const worker = new Worker(entry, { workerData: this.mailbox, execArgv: [] });
     worker.on("error", (error) => {
       Atomics.store(cells, Mail.PHASE, Mail.STOPPED);
       console.error("LmdbStore: the writer thread failed:", error);
