@@ -32,6 +32,12 @@ export const BIN_MUTATIONS = {
       return true;
     } $&`,
   ],
+  "an overwrite stores where it should swap": [
+    bins("overwrite"),
+    "const won = ",
+    "if (ON) atomic.store<u64>(bin, word);\n$&",
+  ],
+  "an overwrite ignores a mark": [bins("overwrite"), "ENTRY_MARKED | (", "(ON ? 0 : ENTRY_MARKED) | ("],
   "a writer that loses keeps its block": [bins("draft"), "block !== 0) release(block);", "!ON && $&"],
   "compare-and-set ignores a changed bin": [bins("update"), "flags & IF_UNCHANGED", "!ON && $&"],
   "the cursor passes bins before they split": [
