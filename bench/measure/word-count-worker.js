@@ -2,8 +2,8 @@ import { ConcurrentHashMap } from "@concurrent-maps/chm";
 import { serve } from "./team.js";
 import { countInto } from "./words.js";
 
-await serve(({ bytes, index }) => ({ cuts, handle }) => {
-  const range = [bytes, cuts[index], cuts[index + 1] ?? bytes.length];
+await serve(({ buffer, index }) => ({ cuts, handle }) => {
+  const range = [new Uint8Array(buffer), cuts[index], cuts[index + 1] ?? buffer.byteLength];
   if (handle) {
     const shared = ConcurrentHashMap.attach(handle);
     countInto((word) => shared.increment(word), ...range);

@@ -16,8 +16,9 @@ export async function wordCount({ corpus, counts }, { create, share }) {
   const expected = new Map();
   countInto((word) => expected.set(word, (expected.get(word) ?? 0) + 1), bytes, 0, bytes.length);
 
+  // The buffer, because Deno takes minutes to start a worker whose data holds a large typed array.
   const team = await startTeam(new URL("word-count-worker.js", import.meta.url), Math.max(...counts), {
-    bytes,
+    buffer: bytes.buffer,
   });
   const results = {};
   for (const count of counts) {
