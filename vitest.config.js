@@ -3,6 +3,8 @@ import { RUNTIMES } from "./test/harness/runtimes.js";
 
 /** Tiers that `npm test` leaves out. `--mode soak` runs `*.soak.test.js` and `*.soak.runtimes.js` alone. */
 const TIERS = ["soak", "integration"];
+/** Slow files that `npm test` runs on Node, and leaves to the soak on Bun and Deno. */
+const HEAVY = ["packages/chm/test/large.runtimes.js", "packages/orm-cache/test/pglite.runtimes.js"];
 const BRIDGE = new URL("./test/harness/bridge.js", import.meta.url).href;
 
 /** Swaps a `*.runtimes.js` file for a stand-in that runs the real file, untransformed, in a child process. */
@@ -23,6 +25,13 @@ export default defineConfig(({ mode }) => {
     include: [`{packages,examples,test}/**/*${TIERS.includes(mode) ? `.${mode}` : ""}.${kind}.js`],
     exclude: ["**/node_modules/**", ...TIERS.filter((tier) => tier !== mode).map((tier) => `**/*.${tier}.*`)],
   });
+  const runtimeFiles = (name) => {
+    const { include, exclude } = files("runtimes");
+    if (name === "node") return { include, exclude };
+    return mode === "soak"
+      ? { include: [...include, ...HEAVY], exclude }
+      : { include, exclude: [...exclude, ...HEAVY] };
+  };
   return {
     test: {
       // The tests start threads of their own, so more files at once would only take turns.
@@ -39,7 +48,7 @@ export default defineConfig(({ mode }) => {
         },
         ...RUNTIMES.map((name) => ({
           plugins: [onRuntime(name)],
-          test: { name, ...files("runtimes"), pool: "threads" },
+          test: { name, ...runtimeFiles(name), pool: "threads" },
         })),
       ],
     },
