@@ -37,8 +37,8 @@ async function crowd() {
   }
 }
 
-function ours(name) {
-  return async ({ alone }) => {
+function ours(name, alone = false) {
+  return async () => {
     if (!alone) await crowd();
     const Class = await classOf(name);
     return {
@@ -99,6 +99,8 @@ export const CONTENDERS = {
   chm: ours("chm"),
   long: ours("long"),
   reader: ours("reader"),
+  "chm alone": ours("chm", true),
+  "long alone": ours("long", true),
   Map: async () => ({ create: () => new CountingMap() }),
   sharedmap,
   lmdb,

@@ -8,12 +8,13 @@ import { run } from "../test/harness/runtimes.js";
 import { writeDocs } from "./report/docs.js";
 import { formatSamples } from "./report/figures.js";
 import { targetTable } from "./report/tables.js";
-import { commandOf, JAVA_PEERS, missing, RUNTIMES, versionOf } from "./runtimes.js";
+import { commandOf, missing, RUNTIMES, versionOf } from "./runtimes.js";
+import { takeTurns } from "./turns.js";
 import { WORKLOADS } from "./workloads.js";
 
 const RESULTS = new URL("results.json", import.meta.url);
 const TIME_LIMIT_MS = 240_000;
-const OURS = ["chm", "long", "reader"];
+const OURS = /^(chm|long|reader)\b/;
 
 const { values: options } = parseArgs({
   options: {
@@ -36,20 +37,35 @@ const workloads = WORKLOADS.filter(({ id }) => new RegExp(options.only).test(id)
 if (workloads.length === 0)
   refuse(`No workload matches. There are:\n${WORKLOADS.map(({ id }) => id).join("\n")}`);
 
-async function measure(runtime, workload, contender) {
-  const reason = await missing(workload, contender);
-  if (reason !== undefined) return console.log(`  ${contender}: skipped; ${reason}`);
-  const { status, stdout, stderr } = await run(commandOf(runtime, workload, contender), {
-    timeout: TIME_LIMIT_MS,
-  });
-  if (status !== 0) {
-    if (OURS.includes(contender)) process.exitCode = 1;
-    return console.log(`  ${contender}: failed (${status})\n${stderr.trim().slice(0, 2000)}`);
+async function runAlone(command) {
+  const { status, stdout, stderr } = await run(command, { timeout: TIME_LIMIT_MS });
+  return status === 0 ? { samples: JSON.parse(stdout) } : { failure: { status, stderr } };
+}
+
+/** The samples of each contender that could run and did not fail. */
+async function measure(runtime, workload) {
+  const contenders = [];
+  for (const contender of Object.keys(workload.contenders)) {
+    if (options.contender?.split(",").includes(contender) === false) continue;
+    const reason = await missing(workload, contender);
+    if (reason === undefined) contenders.push(contender);
+    else console.log(`  ${contender}: skipped; ${reason}`);
   }
-  const samples = JSON.parse(stdout);
-  const figures = Object.entries(samples).map(([name, list]) => `${name} ${formatSamples(list)}`);
-  console.log(`  ${contender}: ${figures.join("; ")}`);
-  return samples;
+  const commands = contenders.map((contender) => commandOf(runtime, workload, contender));
+  const outcomes = workload.turns ? await takeTurns(commands, TIME_LIMIT_MS) : [];
+  const measured = {};
+  for (const [n, contender] of contenders.entries()) {
+    const { samples, failure } = outcomes[n] ?? (await runAlone(commands[n]));
+    if (failure) {
+      if (OURS.test(contender)) process.exitCode = 1;
+      console.log(`  ${contender}: failed (${failure.status})\n${failure.stderr.trim().slice(0, 2000)}`);
+      continue;
+    }
+    const figures = Object.entries(samples).map(([name, list]) => `${name} ${formatSamples(list)}`);
+    console.log(`  ${contender}: ${figures.join("; ")}`);
+    measured[contender] = samples;
+  }
+  return measured;
 }
 
 // A run replaces whole workloads, so the two sides of a ratio always come from the same one.
@@ -60,13 +76,7 @@ for (const runtime of runtimes) {
   fresh[runtime] = { version, workloads: {} };
   for (const workload of workloads) {
     console.log(`${RUNTIMES[runtime]}: ${workload.id}`);
-    const measured = {};
-    for (const contender of Object.keys(workload.contenders)) {
-      if (options.contender?.split(",").includes(contender) === false) continue;
-      // Java does not depend on the runtime, so the first one's figures stand for all.
-      const earlier = JAVA_PEERS.includes(contender) ? fresh[runtimes[0]].workloads[workload.id] : undefined;
-      measured[contender] = earlier?.[contender] ?? (await measure(runtime, workload, contender));
-    }
+    const measured = await measure(runtime, workload);
     fresh[runtime].workloads[workload.id] = measured;
     if (options.contender !== undefined) continue;
     results[runtime] = { version, workloads: { ...results[runtime]?.workloads, [workload.id]: measured } };

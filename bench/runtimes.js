@@ -7,7 +7,7 @@ import { fileURLToPath } from "node:url";
 import { commandFor, run } from "../test/harness/runtimes.js";
 
 export const RUNTIMES = { node20: "Node 20", node24: "Node 24", bun: "Bun", deno: "Deno" };
-export const JAVA_PEERS = ["JCTools", "Java"];
+const JAVA_PEERS = ["JCTools", "Java"];
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 /** Debian's libjctools-java. */

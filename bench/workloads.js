@@ -1,4 +1,5 @@
-// What is measured. A workload's contenders run one after another, each in a process of its own.
+// What is measured. Each contender has a process of its own. They run one after another, or with `turns` as
+// turns.js describes.
 
 const SIZES = { "4k": 4096, "1M": 1_000_000, "10M": 10_000_000 };
 const GET_SET = ["get", "set"];
@@ -10,6 +11,7 @@ function operations(name, sizes, shape, contenders) {
   return sizes.map((size) => ({
     id: `${name}, ${size}`,
     method: "operations",
+    turns: true,
     size: SIZES[size],
     ...shape,
     contenders,
@@ -39,11 +41,10 @@ export const WORKLOADS = [
     {
       long: [...BATCHES, ...EVERYTHING],
       Map: EVERYTHING,
-      ...each(["chm", "JCTools", "Java"], GET_SET),
+      ...each(["long alone", "chm", "JCTools", "Java"], GET_SET),
     },
   ),
   ...operations("number keys", ["10M"], { keys: "number" }, each(["long", "Map"], GET_SET)),
-  ...operations("number keys, one map alive", BOTH, { keys: "number", alone: true }, { long: GET_SET }),
   ...operations("bigint keys", BOTH, { keys: "bigint" }, each(["long", "Map"], GET_SET)),
 
   ...operations(
@@ -53,11 +54,10 @@ export const WORKLOADS = [
     {
       chm: [...BATCHES, ...EVERYTHING],
       Map: EVERYTHING,
-      ...each(["reader", "sharedmap", "lmdb", "postMessage", "Java"], GET_SET),
+      ...each(["chm alone", "reader", "sharedmap", "lmdb", "postMessage", "Java"], GET_SET),
     },
   ),
   ...operations("fresh short keys", ["10M"], { keys: "short" }, chmAndMap(GET_SET)),
-  ...operations("fresh short keys, one map alive", BOTH, { keys: "short", alone: true }, { chm: GET_SET }),
   ...operations("reused short keys", BOTH, { keys: "short", reused: true }, chmAndMap(GET_SET)),
   ...["long", "cyrillic"].flatMap((keys) => [
     ...operations(`fresh ${keys} keys`, BOTH, { keys }, chmAndMap(["get"])),
@@ -70,6 +70,7 @@ export const WORKLOADS = [
   {
     id: "hot objects, 4k",
     method: "hotReads",
+    turns: true,
     size: SIZES["4k"],
     keys: "short",
     reused: true,

@@ -2,8 +2,9 @@
 
 import { WorkerPool } from "@concurrent-maps/bulk";
 import { eachKey } from "../data.js";
-import { check, sampleAsync } from "./sampling.js";
+import { check } from "./sampling.js";
 
+const THRESHOLDS = { 1: Number.MAX_SAFE_INTEGER, 2: 1 };
 const add = (a, b) => a + b;
 
 const CALLBACKS = {
@@ -25,18 +26,18 @@ export async function bulk({ sizes, keys }, { create }) {
     for (const [name, callback] of Object.entries(CALLBACKS)) {
       let expected = 0;
       for (let i = 0; i < size; i++) expected += callback(i);
-      for (const [threads, threshold] of [
-        [1, Number.MAX_SAFE_INTEGER],
-        [2, 1],
-      ]) {
-        const job = async () => {
+      // Short jobs need many runs to be compiled, and vary more.
+      const [warmUp, samples] = size < 100_000 ? [30, 31] : [1, 5];
+      // The two take turns, so that a slow spell of the machine falls on both alike.
+      for (let n = -warmUp; n < samples; n++) {
+        for (const [threads, threshold] of Object.entries(THRESHOLDS)) {
+          const start = performance.now();
           const sum = await map.reduceValues(threshold, callback, add, { pool });
-          return () => check(sum, expected, "the sum");
-        };
-        // Short jobs need many runs to be compiled, and vary more.
-        const short = size < 100_000;
-        if (short) await sampleAsync(job, 30);
-        results[`${size} ${name} ×${threads}`] = await sampleAsync(job, short ? 31 : 5);
+          const took = performance.now() - start;
+          check(sum, expected, "the sum");
+          const label = `${size} ${name} ×${threads}`;
+          if (n >= 0) results[label] = [...(results[label] ?? []), took];
+        }
       }
     }
   }

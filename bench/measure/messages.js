@@ -1,27 +1,22 @@
 // A Map that one thread owns, and another asks by postMessage, one request at a time.
 
 import { KEYS, picker } from "../data.js";
-import { check, sampleAsync } from "./sampling.js";
+import { check } from "./sampling.js";
 import { startTeam } from "./team.js";
 
-const REQUESTS = 1000;
+const REQUESTS = 500;
 
 export async function messages({ size, keys }) {
   const team = await startTeam(new URL("messages-worker.js", import.meta.url), 1, { size, keys });
   const pick = picker(size);
-  const results = {};
-  for (const op of ["get", "set"]) {
-    const times = await sampleAsync(async () => {
-      let wrong = 0;
-      for (let n = 0; n < REQUESTS; n++) {
-        const i = pick();
-        const [answer] = await team.ask({ key: KEYS[keys](i), value: op === "set" ? i : undefined });
-        if (answer !== i) wrong++;
-      }
-      return () => check(wrong, 0, "the number of bad answers");
-    });
-    results[op] = times.map((ms) => (ms * 1e6) / REQUESTS);
+  async function sample(writing) {
+    const start = performance.now();
+    for (let n = 0; n < REQUESTS; n++) {
+      const i = pick();
+      const [answer] = await team.ask({ key: KEYS[keys](i), value: writing ? i : undefined });
+      check(answer, i, "the answer");
+    }
+    return ((performance.now() - start) * 1e6) / REQUESTS;
   }
-  await team.stop();
-  return results;
+  return { get: () => sample(false), set: () => sample(true) };
 }

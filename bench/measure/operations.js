@@ -7,6 +7,7 @@ const BATCH = 10_000;
 /** Checking every write would evict the table from the cache, or pull it in. */
 const CHECKED_WRITES = 16;
 
+/** Returns, for each of `ops`, a function that takes one sample. */
 export function operations({ size, keys: kind, reused = false, values = "number", ops }, { create }) {
   const { make, read, expect = (n) => n } = VALUES[values];
   const map = create();
@@ -95,7 +96,6 @@ export function operations({ size, keys: kind, reused = false, values = "number"
           "the sum",
         ),
     }),
-    // It replaces the keys, so it must come last.
     churn() {
       const leaving = keysBetween(kind, oldest, oldest + BATCH);
       const coming = keysBetween(kind, size + oldest, size + oldest + BATCH);
@@ -106,9 +106,7 @@ export function operations({ size, keys: kind, reused = false, values = "number"
       );
     },
   };
-  return Object.fromEntries(
-    ops.map((op) => [op, op === "iterate" && size > BATCH ? sample(batches[op], 3, 1) : sample(batches[op])]),
-  );
+  return Object.fromEntries(ops.map((op) => [op, () => sample(batches[op])]));
 }
 
 function getAll(map, keys, read) {

@@ -1,32 +1,32 @@
-const WARM_UP_SAMPLES = 2;
 const SAMPLES = 5;
-const TIMED_MS = 25;
+const TIMED_MS = 20;
 /** Preparing a batch can cost far more than running it. */
-const WALL_MS = 55;
+const WALL_MS = 40;
 
 export function check(actual, expected, what) {
   if (actual !== expected) throw new Error(`Wrong result: ${what} is ${actual}, not ${expected}`);
 }
 
 /**
- * Returns samples of nanoseconds an operation. `prepare()` returns `{ count, run, verify }`; only `run` is timed,
+ * Returns a sample of nanoseconds an operation. `prepare()` returns `{ count, run, verify }`; only `run` is timed,
  * and `verify` gets its result.
  */
-export function sample(prepare, samples = SAMPLES, warmUp = WARM_UP_SAMPLES) {
-  return Array.from({ length: warmUp + samples }, () => {
-    const began = performance.now();
-    let timed = 0;
-    let total = 0;
-    while (timed < TIMED_MS && performance.now() - began < WALL_MS) {
-      const { count, run, verify } = prepare();
-      const start = performance.now();
-      const result = run();
-      timed += performance.now() - start;
-      total += count;
-      verify(result);
-    }
-    return (timed * 1e6) / total;
-  }).slice(warmUp);
+export function sample(prepare) {
+  const began = performance.now();
+  let timed = 0;
+  let total = 0;
+  for (let n = 0; total === 0 || (timed < TIMED_MS && performance.now() - began < WALL_MS); n++) {
+    const { count, run, verify } = prepare();
+    const start = performance.now();
+    const result = run();
+    const took = performance.now() - start;
+    verify(result);
+    // Another contender has had the caches, so the first batch only warms them, unless it is a sample by itself.
+    if (n === 0 && took < TIMED_MS) continue;
+    timed += took;
+    total += count;
+  }
+  return (timed * 1e6) / total;
 }
 
 /** Returns samples of the milliseconds that `run` takes, after one run that is not counted. */

@@ -1,19 +1,17 @@
-import java.util.ArrayList;
-import java.util.List;
+import java.util.Scanner;
 import java.util.SplittableRandom;
 import java.util.concurrent.ConcurrentHashMap;
 import org.jctools.maps.NonBlockingHashMapLong;
 
 /**
  * The Java originals, measured as measure/operations.js measures ours: the same keys, batches and checks.
- * Arguments: the contender, the kind of key (number or short) and the size.
+ * Arguments: the contender, the kind of key (number or short) and the size. It takes turns: see turns.js.
  */
 public class Peers {
   static final int BATCH = 10_000;
-  static final int SAMPLES = 5;
-  /** More than in JavaScript, because the JVM takes longer to reach its last tier. */
+  /** Of its own, because the JVM takes longer than JavaScript to reach its last tier. */
   static final int WARM_UP_SAMPLES = 15;
-  static final long TIMED_NS = 25_000_000;
+  static final long TIMED_NS = 20_000_000;
 
   interface Subject {
     long getAll(int[] numbers, String[] strings);
@@ -67,41 +65,42 @@ public class Peers {
     return keys;
   }
 
+  static final SplittableRandom random = new SplittableRandom(1);
+
+  /** Nanoseconds an operation. The first batch only warms the caches. */
+  static double sample(Subject subject, boolean text, int[] stored, boolean writing) {
+    long timed = 0;
+    long count = -BATCH;
+    for (; timed < TIMED_NS; count += BATCH) {
+      int[] entries = random.ints(BATCH, 0, stored.length).toArray();
+      int[] numbers = numberKeys(entries);
+      String[] strings = text ? stringKeys(entries) : null;
+      int[] values = new int[BATCH];
+      if (writing) for (int i = 0; i < BATCH; i++) values[i] = ++stored[entries[i]];
+
+      long start = System.nanoTime();
+      long sum = 0;
+      if (writing) subject.putAll(numbers, strings, values);
+      else sum = subject.getAll(numbers, strings);
+      if (count >= 0) timed += System.nanoTime() - start;
+
+      if (writing) sum = subject.getAll(numbers, strings);
+      for (int entry : entries) sum -= stored[entry];
+      if (sum != 0) throw new IllegalStateException("Wrong result of " + (writing ? "set" : "get"));
+    }
+    return (double) timed / count;
+  }
+
   public static void main(String[] args) {
     Subject subject = args[0].equals("JCTools") ? new LongKeys() : new ObjectKeys();
     boolean text = args[1].equals("short");
-    int size = Integer.parseInt(args[2]);
-    int[] stored = java.util.stream.IntStream.range(0, size).toArray();
+    int[] stored = java.util.stream.IntStream.range(0, Integer.parseInt(args[2])).toArray();
     subject.putAll(numberKeys(stored), text ? stringKeys(stored) : null, stored);
-    SplittableRandom random = new SplittableRandom(1);
+    for (int n = 0; n < 2 * WARM_UP_SAMPLES; n++) sample(subject, text, stored, n % 2 == 1);
 
-    List<String> fields = new ArrayList<>();
-    for (String op : List.of("get", "set")) {
-      List<Double> samples = new ArrayList<>();
-      for (int n = 0; n < WARM_UP_SAMPLES + SAMPLES; n++) {
-        long timed = 0;
-        long count = 0;
-        for (; timed < TIMED_NS; count += BATCH) {
-          int[] entries = random.ints(BATCH, 0, size).toArray();
-          int[] numbers = numberKeys(entries);
-          String[] strings = text ? stringKeys(entries) : null;
-          int[] values = new int[BATCH];
-          if (op.equals("set")) for (int i = 0; i < BATCH; i++) values[i] = ++stored[entries[i]];
-
-          long start = System.nanoTime();
-          long sum = 0;
-          if (op.equals("set")) subject.putAll(numbers, strings, values);
-          else sum = subject.getAll(numbers, strings);
-          timed += System.nanoTime() - start;
-
-          if (op.equals("set")) sum = subject.getAll(numbers, strings);
-          for (int entry : entries) sum -= stored[entry];
-          if (sum != 0) throw new IllegalStateException("Wrong result of " + op);
-        }
-        if (n >= WARM_UP_SAMPLES) samples.add((double) timed / count);
-      }
-      fields.add("\"" + op + "\":" + samples);
+    System.out.println("[\"get\",\"set\"]");
+    for (Scanner input = new Scanner(System.in); input.hasNextLine(); ) {
+      System.out.println(sample(subject, text, stored, input.nextLine().equals("set")));
     }
-    System.out.println("{" + String.join(",", fields) + "}");
   }
 }

@@ -1,0 +1,71 @@
+// Contenders take turns, a sample at a time, each in a process of its own. The machine's speed changes from second
+// to second, and this way a slow spell falls on both sides of a ratio.
+
+import { spawn } from "node:child_process";
+import { createInterface } from "node:readline";
+import { childEnv } from "../test/harness/runtimes.js";
+
+const WARM_UP_ROUNDS = 3;
+const ROUNDS = 11;
+/** It replaces the keys, so it must follow all the others. */
+const LAST = "churn";
+
+/**
+ * Starts a process that prints the names of its operations, and then answers each name with a sample. `ask`
+ * resolves to `undefined` once the process has failed, and `failure` says how.
+ */
+function start([command, args], timeout) {
+  const child = spawn(command, args, { env: childEnv(), timeout, killSignal: "SIGKILL" });
+  let stderr = "";
+  child.stderr.setEncoding("utf8").on("data", (text) => {
+    stderr += text;
+  });
+  // A process that has gone shows in its output.
+  child.stdin.on("error", () => {});
+  const closed = new Promise((resolve, reject) => {
+    child.on("error", reject).on("close", (code, signal) => resolve(code ?? signal));
+  });
+  const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
+  const player = {
+    samples: {},
+    failure: undefined,
+    async ask(operation) {
+      if (operation !== undefined) child.stdin.write(`${operation}\n`);
+      const { value, done } = await lines.next();
+      if (!done) return JSON.parse(value);
+      player.failure = { status: await closed, stderr };
+    },
+    stop() {
+      child.stdin.end();
+      return closed;
+    },
+  };
+  return player;
+}
+
+async function play(players, operations, rounds) {
+  for (let round = -WARM_UP_ROUNDS; round < rounds; round++) {
+    for (const operation of operations) {
+      for (const player of players.filter(({ samples, failure }) => !failure && operation in samples)) {
+        const sample = await player.ask(operation);
+        if (round >= 0) player.samples[operation].push(sample);
+      }
+    }
+  }
+}
+
+/** Resolves to `{ samples, failure }` for each command. */
+export async function takeTurns(commands, timeout, rounds = ROUNDS) {
+  const players = commands.map((command) => start(command, timeout));
+  // Nothing is timed until all have filled their maps.
+  for (const player of players) for (const name of (await player.ask()) ?? []) player.samples[name] = [];
+  const operations = [...new Set(players.flatMap(({ samples }) => Object.keys(samples)))];
+  await play(
+    players,
+    operations.filter((name) => name !== LAST),
+    rounds,
+  );
+  await play(players, [LAST], rounds);
+  await Promise.all(players.map((player) => player.stop()));
+  return players;
+}
