@@ -1,6 +1,6 @@
 import { assert, createFlag, isRaised, raise, range, test, whenRaised } from "../harness/mod.js";
 
-export function iteration({ MapClass, key, indexOfKey, numbered, sorted, assertHolds, startWorker }) {
+export function iteration({ MapClass, key, indexOfKey, mapOf, numbered, sorted, assertHolds, startWorker }) {
   /** Asserts that no key came twice, and that each of the first `stable` keys came. */
   function assertSawOnce(seen, stable) {
     assert.equal(new Set(seen).size, seen.length, "a key came twice");
@@ -34,6 +34,29 @@ export function iteration({ MapClass, key, indexOfKey, numbered, sorted, assertH
     assertSawOnce([head, ...first], 1000);
     map.set(key(1000), 0);
     assert.deepEqual(first.next(), { value: undefined, done: true });
+  });
+
+  test("an iterator ends at return(), at throw() and when a codec throws", () => {
+    const finished = { value: undefined, done: true };
+    const [returned, thrown] = [mapOf(3).keys(), mapOf(3).keys()];
+    returned.next();
+    assert.deepEqual([returned.return(), returned.next()], [finished, finished]);
+    assert.throws(() => thrown.throw(new RangeError("stop")), RangeError);
+    assert.deepEqual(thrown.next(), finished);
+
+    const valueCodec = {
+      name: "broken",
+      encode: () => new Uint8Array(1),
+      decode: () => assert.fail("decode"),
+    };
+    const values = new MapClass(numbered(3), { valueCodec }).values();
+    assert.throws(() => values.next(), /decode/);
+    assert.deepEqual(values.next(), finished);
+  });
+
+  test("an iterator has whatever helpers the runtime gives iterators", () => {
+    const builtIn = Object.getPrototypeOf(Object.getPrototypeOf([].values()));
+    assert.ok(Object.prototype.isPrototypeOf.call(builtIn, mapOf(1).entries()));
   });
 
   test("deleting the current key skips no other", () => {

@@ -46,6 +46,18 @@ export function keys(subject) {
 }
 
 function generalKeys({ MapClass }) {
+  test("every method finds a string key, whatever its length and whichever character is the wide one", () => {
+    const map = new MapClass();
+    for (let length = 0; length <= 70; length++) {
+      const ascii = "".padEnd(length, "abcdefg");
+      for (const k of [ascii, ...["é", "\ud800"].flatMap((odd) => [odd + ascii, ascii + odd])]) {
+        assert.ok(map.set(k, 1).has(k));
+        assert.deepEqual([map.put(k, 2), map.increment(k), map.get(k), ...map.keys()], [1, 3, 3, k]);
+        assert.ok(map.delete(k));
+      }
+    }
+  });
+
   test("-0 is 0, and every NaN is one key", () => {
     const otherNaN = new Float64Array(BigUint64Array.of(0xfff8000000000123n).buffer)[0];
     const map = new MapClass().set(-0, "zero");

@@ -10,6 +10,7 @@ import { killing } from "./killing.js";
 import { limits } from "./limits.js";
 import { memory } from "./memory.js";
 import { model } from "./model.js";
+import { overriding } from "./overriding.js";
 import { races } from "./races.js";
 import { resizing } from "./resizing.js";
 import { sharing } from "./sharing.js";
@@ -30,6 +31,7 @@ const TOPICS = {
   iteration,
   views,
   sharing,
+  overriding,
   snapshots,
   limits,
   environment,

@@ -25,6 +25,17 @@ export function values({ MapClass, frozenValues, key, mapOf, assertHolds, inWork
     for (const [i, value] of VALUES.entries()) assert.deepEqual(to.get(key(i)), value);
   });
 
+  test("strings of every length up to a few cache lines come back exact, whichever character is the wide one", () => {
+    const map = new MapClass();
+    for (let length = 0; length <= 520; length++) {
+      const ascii = "".padEnd(length, "abcdefg");
+      for (const text of [ascii, ...["é", "\ud800"].flatMap((odd) => [odd + ascii, ascii + odd])]) {
+        assert.equal(map.set(a, text).get(a), text);
+        assert.deepEqual([...map.values()], [text]);
+      }
+    }
+  });
+
   test("strings and bytes of any length come back exact", () => {
     const map = new MapClass();
     for (let power = 4; power <= 20; power++) {

@@ -2,6 +2,7 @@ import { LockTimeoutError } from "@concurrent-maps/core";
 import {
   APPLIED,
   BinTable,
+  binShortcuts,
   type Condition,
   createBinHeap,
   DONE,
@@ -100,4 +101,5 @@ export const HASH_MAP: TableKind = {
   create: (settings, initialCapacity) =>
     new MarkingTable(createBinHeap(KIND_HASH_MAP, settings, initialCapacity)),
   open: (memory) => new MarkingTable(openBinHeap(memory)),
+  shortcuts: (table, usual) => binShortcuts(table as MarkingTable, usual),
 };

@@ -8,6 +8,7 @@
 export * from "./bins/heap.ts";
 export { KERNEL as BIN_KERNEL } from "./bins/kernel.generated.ts";
 export type * from "./bins/kernel.ts";
+export * from "./bins/shortcuts.ts";
 export * from "./bins/table.ts";
 export * from "./codec/codec.ts";
 export * from "./codec/packed.ts";
@@ -26,5 +27,6 @@ export * from "./map/options.ts";
 export * from "./map/portable.ts";
 export * from "./map/shared-map.ts";
 export * from "./map/sharing.ts";
+export type { Shortcuts, UsualMethods } from "./map/shortcuts.ts";
 export * from "./map/table.ts";
 export * from "./map/views.ts";

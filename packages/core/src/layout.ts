@@ -4,7 +4,7 @@
 //   0        256    1024      4096    20480
 //   | header | root | stripes | hints | page descriptors | table's own area | pages ... | spare | reserve |
 
-export const LAYOUT_VERSION = 0x636d0001;
+export const LAYOUT_VERSION = 0x636d0002;
 
 export const KIND_HASH_MAP = 1;
 export const KIND_LONG_MAP = 2;
@@ -115,7 +115,7 @@ export const LANE_KEY = 192; // cell
 export const LANE_VALUE = 256; // cell
 /** A cell with room for the largest size that a shape read from freed memory can claim. */
 export const LANE_RESULT = 320;
-/** A one-chunk blob, so that looking up a fairly long key allocates nothing. */
+/** A one-chunk blob, so that looking up a fairly long key, or reading such a string, allocates nothing. */
 export const LANE_KEY_CHUNK = 512;
 export const LANE_KEY_CHUNK_DATA_BYTES = 504;
 export const LANE_SCRATCH = 1024;

@@ -10,14 +10,23 @@ import {
   OUTCOME_SHAPE_SHIFT,
   STATUS_MASK,
 } from "../../core/src/layout";
-import { CHUNK_CELLS, CHUNK_KEYS, CHUNK_SHAPES, FROZEN, LANE_COUNT, NODE_LEAF } from "../src/layout";
+import {
+  CHUNK_CELLS,
+  CHUNK_KEYS,
+  CHUNK_SHAPES,
+  FROZEN,
+  LANE_COUNT,
+  LINE_BYTES,
+  NODE_LEAF,
+  SLOT_BYTES,
+} from "../src/layout";
 import { kindOf, likelyNode, locate, locatedWord, pageOf, reachPage } from "./directory";
 import { hashOf } from "./hash";
 import { read } from "./lookup";
 import { quickFind, quickUpdate } from "./quick";
 import { homeOffset } from "./slots";
 import { update } from "./update";
-import { isBox, unpackInline } from "./values";
+import { isBox, numberWord, unpackInline } from "./values";
 
 function keyAt(index: u32): u64 {
   return load<u64>(lane + CHUNK_KEYS + (index << 3));
@@ -41,6 +50,11 @@ function warm(entries: u32): void {
   }
   for (let index: u32 = 0; index < entries; index++) {
     atomic.load<u64>(load<u32>(lane + CHUNK_SHAPES + (index << 2)));
+  }
+  // A key whose line is full may be in the next.
+  for (let index: u32 = 0; index < entries; index++) {
+    const line = load<u32>(lane + CHUNK_SHAPES + (index << 2));
+    atomic.load<u8>(select<u32>(line + LINE_BYTES, line, load<u64>(line, LINE_BYTES - SLOT_BYTES) !== 0));
   }
 }
 
@@ -73,7 +87,10 @@ export function updateMany(entries: u32, shape: u32, flags: u32): u32 {
     const key = keyAt(index);
     const cell = load<u64>(lane + CHUNK_CELLS + (index << 3));
     const adding = (flags & ADD) !== 0;
-    if (shape === NUMBER_SHAPE && inline.always(quickUpdate(key, reinterpret<f64>(cell), adding)) !== 0)
+    if (
+      shape === NUMBER_SHAPE &&
+      inline.always(quickUpdate(key, numberWord(reinterpret<f64>(cell)), adding)) !== 0
+    )
       continue;
     store<u64>(lane + LANE_VALUE, cell);
     const outcome = update(key, shape, flags);

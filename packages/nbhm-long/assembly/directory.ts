@@ -54,7 +54,7 @@ export function successor(word: u64, low: u32): u64 {
 
 /** The node where a hash's leaf most likely is. */
 export function likelyNode(hash: u32): u32 {
-  const level = atomic.load<u32>(ROOT_LEVEL);
+  const level = load<u32>(ROOT_LEVEL);
   return nodeAt(level, indexIn(level, hash));
 }
 

@@ -2,12 +2,13 @@
 // changed, and every load is atomic, so none can be delayed past the check. Readers pin nothing.
 
 import { lane } from "../../core/assembly/heap/self";
-import { FROZEN, LANE_SHAPE, NODE_LEAF, SLOT_VALUE, ZERO_SLOT } from "../src/layout";
+import { LANE_RESULT } from "../../core/src/layout";
+import { FROZEN, LANE_SHAPE, NODE_LEAF, NOT_SMALL, SLOT_VALUE, ZERO_SLOT } from "../src/layout";
 import { kindOf, likelyNode, locate, locatedWord, pageOf, reachPage } from "./directory";
 import { hashOf } from "./hash";
-import { isPlainNumber, quickFind } from "./quick";
+import { quickFind } from "./quick";
 import { MISSING, probe, valueIn } from "./slots";
-import { isBox, isNumber, numberOf, unpack } from "./values";
+import { isBox, isSmall, smallOf, unpack, unpackInline } from "./values";
 
 /** The key's value word, without its frozen bit. Linearizes at the last load from the page. */
 export function find(key: u64): u64 {
@@ -52,19 +53,19 @@ export function read(key: u64): u32 {
   }
 }
 
-/** The key's value if it is an inline number, which NaN never is. Otherwise NaN, with `read`'s result in the lane. */
-export function get(key: u64): f64 {
+/** The key's value if it is a small integer. Otherwise NOT_SMALL, with `read`'s result in the lane. */
+export function get(key: u64): i32 {
   const word = inline.always(quickFind(key));
-  return isPlainNumber(word) ? numberOf(word) : finishGet(key, word);
+  return isSmall(word) ? smallOf(word) : finishGet(key, word);
 }
 
-function finishGet(key: u64, quick: u64): f64 {
+function finishGet(key: u64, quick: u64): i32 {
   const word = quick & FROZEN ? find(key) : quick;
-  if (isNumber(word)) return numberOf(word);
-  let shape = word === 0 ? 0 : readWord(key, word);
+  if (isSmall(word)) return smallOf(word);
+  let shape = isBox(word) ? readWord(key, word) : unpackInline(word, lane + LANE_RESULT);
   if (shape === STALE) shape = read(key);
   store<u32>(lane + LANE_SHAPE, shape);
-  return NaN;
+  return NOT_SMALL;
 }
 
 export function has(key: u64): bool {

@@ -16,10 +16,13 @@ import {
   ROOT_REBUILDS,
 } from "../src/layout";
 import { hasLevel, leafCount, nodeAt } from "./directory";
+import { chooseHash } from "./hash";
 import { get, has, holdsSeen, read } from "./lookup";
+import { addNumber, setNumber } from "./numbers";
 import { pin } from "./pins";
 import { publishReprobes } from "./slots";
-import { add, set, update } from "./update";
+import { update } from "./update";
+import { intWord, numberWord } from "./values";
 
 export {
   allocateBlob,
@@ -36,11 +39,12 @@ export { getMany, updateMany } from "./batch";
 export { locateDirectory as openTable } from "./directory";
 export { openScan, scannedClaims, scannedValues, stepScan, vacateScanned } from "./scan";
 export { takeReprobes } from "./slots";
-export { add, get, has, holdsSeen, read, set, update };
+export { get, has, holdsSeen, read, update };
 
 /** Called once by the thread that made the memory, whose pages are still zero. False if the leaves do not fit. */
 export function createTable(leaves: u32, claimLimit: u32, forSpace: u32): bool {
   if (!hasLevel(leaves)) return false;
+  chooseHash();
   store<u32>(ROOT_FIRST_LEVEL, leaves);
   store<u32>(ROOT_LEVEL, leaves);
   store<u32>(ROOT_CLAIM_LIMIT, claimLimit);
@@ -72,9 +76,17 @@ export function optimizesForSpace(): bool {
   return load<u32>(ROOT_FOR_SPACE) !== 0;
 }
 
+export function set(key: u64, value: f64): bool {
+  return inline.always(setNumber(key, value, numberWord(value)));
+}
+
+export function add(key: u64, delta: f64): i32 {
+  return inline.always(addNumber(key, delta, numberWord(delta)));
+}
+
 // The same operations for a key that is a safe integer, so that JavaScript need not make a bigint of it.
 
-export function getByNumber(key: f64): f64 {
+export function getByNumber(key: f64): i32 {
   return inline.always(get(<i64>key));
 }
 
@@ -94,7 +106,7 @@ export function setByNumber(key: f64, value: f64): bool {
   return inline.always(set(<i64>key, value));
 }
 
-export function addByNumber(key: f64, delta: f64): f64 {
+export function addByNumber(key: f64, delta: f64): i32 {
   return inline.always(add(<i64>key, delta));
 }
 
@@ -102,12 +114,16 @@ export function updateByNumber(key: f64, shape: u32, flags: u32): u32 {
   return update(<i64>key, shape, flags);
 }
 
-// And the hottest two for a key that fits 32 bits, which engines pass without converting it.
+// And the hottest three for arguments that fit 32 bits, which engines pass without converting them.
 
-export function getByInt(key: i32): f64 {
+export function getByInt(key: i32): i32 {
   return inline.always(get(<i64>key));
 }
 
-export function setByInt(key: i32, value: f64): bool {
-  return inline.always(set(<i64>key, value));
+export function setByInts(key: i32, value: i32): bool {
+  return inline.always(setNumber(<i64>key, value, intWord(value)));
+}
+
+export function addByInts(key: i32, delta: i32): i32 {
+  return inline.always(addNumber(<i64>key, delta, intWord(delta)));
 }

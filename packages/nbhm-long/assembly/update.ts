@@ -14,7 +14,6 @@ import {
   KEEP_REPLACED,
   LANE_RESULT,
   LANE_VALUE,
-  NUMBER_SHAPE,
   OUTCOME_SHAPE_SHIFT,
   REFUSED,
 } from "../../core/src/layout";
@@ -33,7 +32,6 @@ import { hashOf } from "./hash";
 import { readWord, STALE, seenWord } from "./lookup";
 import { claimsOf } from "./pages";
 import { pin } from "./pins";
-import { quickUpdate } from "./quick";
 import { makeRoom, NO_ROOM, SQUEEZE_IN } from "./rebuild";
 import { doomedSlot, MISSING, probe, valueIn } from "./slots";
 import { consume, inlineWord, isBox, isNumber, makeBox, numberOf, numberWord } from "./values";
@@ -44,7 +42,7 @@ function allows(flags: u32, old: u64, expected: u64): bool {
 }
 
 /** The word for `old` plus the lane's number, or 0 unless both it and `old` are inline numbers. */
-function sumWord(old: u64): u64 {
+function addedWord(old: u64): u64 {
   if (old !== 0 && !isNumber(old)) return 0;
   return numberWord((old === 0 ? 0 : numberOf(old)) + load<f64>(lane + LANE_VALUE));
 }
@@ -106,7 +104,7 @@ export function update(key: u64, shape: u32, flags: u32): u32 {
     const old = valueIn(leaf, slot, stored);
 
     if (flags & ADD) {
-      next = sumWord(old);
+      next = addedWord(old);
       if (next === 0) return REFUSED;
     } else if (!allows(flags, old, expected)) {
       const standing = readWord(key, old);
@@ -150,19 +148,4 @@ export function update(key: u64, shape: u32, flags: u32): u32 {
     // The winner of the swap owns what it replaced.
     return DONE | (consume(old, (flags & KEEP_REPLACED) !== 0) << OUTCOME_SHAPE_SHIFT);
   }
-}
-
-/** Stores a number. Returns whether there was room. */
-export function set(key: u64, value: f64): bool {
-  if (inline.always(quickUpdate(key, value, false)) !== 0) return true;
-  store<f64>(lane + LANE_VALUE, value);
-  return update(key, NUMBER_SHAPE, 0) !== FULL;
-}
-
-/** Adds to a number and returns the sum. NaN if nothing was stored: a box is involved, or there is no room. */
-export function add(key: u64, delta: f64): f64 {
-  const sum = inline.always(quickUpdate(key, delta, true));
-  if (sum !== 0) return numberOf(sum);
-  store<f64>(lane + LANE_VALUE, delta);
-  return update(key, NUMBER_SHAPE, ADD) === DONE ? load<f64>(lane + LANE_RESULT) : NaN;
 }

@@ -17,23 +17,32 @@ import {
   BOOLEAN_SHAPE,
   BOX_CELL,
   BOX_SHAPE,
+  DOUBLE_SHIFT,
+  FROZEN,
   INT64_SHAPE,
   LOWEST_EXPONENT,
-  NUMBER_SHIFT,
+  NOT_SMALL,
   PAYLOAD_SHIFT,
   WORD_BIGINT,
   WORD_BOOLEAN,
+  WORD_DOUBLE,
   WORD_KIND_MASK,
-  WORD_NUMBER,
+  WORD_SMALL,
 } from "../src/layout";
 
 /** A double is rotated to put its sign last, which leaves its exponent on top, above this many bits. */
 const EXPONENT_OFFSET: u64 = (<u64>LOWEST_EXPONENT) << 53;
-/** Rotated, 0 and -0 are the values below this. They are stored as they are. */
-const ZEROS: u64 = 2;
+/** Rotated, -0 is this. It is stored as it is, so no other number may come out as this or less. */
+const MINUS_ZERO: u64 = 1;
 
+/** False for a frozen word. */
+export function isSmall(word: u64): bool {
+  return <u32>word === WORD_SMALL;
+}
+
+/** False for a frozen word. */
 export function isNumber(word: u64): bool {
-  return (word & WORD_NUMBER) !== 0;
+  return isSmall(word) || (<u32>word & (WORD_DOUBLE | FROZEN)) === WORD_DOUBLE;
 }
 
 /** For a word without its frozen bit. */
@@ -41,18 +50,41 @@ export function isBox(word: u64): bool {
   return (word & WORD_KIND_MASK) === 0 && word !== 0;
 }
 
-/** The word for a number, or 0 if it needs a box. */
-export function numberWord(value: f64): u64 {
+export function smallOf(word: u64): i32 {
+  return <i32>(word >> 32);
+}
+
+function doubleWord(value: f64): u64 {
   const rotated = rotl<u64>(reinterpret<u64>(value), 1);
-  if (rotated < ZEROS) return (rotated << NUMBER_SHIFT) | WORD_NUMBER;
+  if (rotated === MINUS_ZERO) return (rotated << DOUBLE_SHIFT) | WORD_DOUBLE;
   const shifted = rotated - EXPONENT_OFFSET;
-  const fits = shifted - ZEROS < ((<u64>1) << (64 - NUMBER_SHIFT)) - ZEROS;
-  return fits ? (shifted << NUMBER_SHIFT) | WORD_NUMBER : 0;
+  const fits = shifted > MINUS_ZERO && shifted >> (64 - DOUBLE_SHIFT) === 0;
+  return fits ? (shifted << DOUBLE_SHIFT) | WORD_DOUBLE : 0;
+}
+
+export function intWord(value: i32): u64 {
+  return value === NOT_SMALL ? doubleWord(NOT_SMALL) : ((<u64>value) << 32) | WORD_SMALL;
+}
+
+/** The one word for a number, or 0 if it needs a box. */
+export function numberWord(value: f64): u64 {
+  const int = <i32>value;
+  return reinterpret<u64>(<f64>int) === reinterpret<u64>(value) ? intWord(int) : doubleWord(value);
 }
 
 export function numberOf(word: u64): f64 {
-  const shifted = word >> NUMBER_SHIFT;
-  return reinterpret<f64>(rotr<u64>(select<u64>(shifted, shifted + EXPONENT_OFFSET, shifted < ZEROS), 1));
+  if (isSmall(word)) return <f64>smallOf(word);
+  const shifted = word >> DOUBLE_SHIFT;
+  return reinterpret<f64>(rotr<u64>(shifted === MINUS_ZERO ? shifted : shifted + EXPONENT_OFFSET, 1));
+}
+
+/** The word for the sum of two inline numbers, or 0 if it needs a box. */
+export function sumWord(a: u64, b: u64): u64 {
+  if (isSmall(a) && isSmall(b)) {
+    const sum = (<i64>a >> 32) + (<i64>b >> 32);
+    if (sum === <i64>(<i32>sum)) return intWord(<i32>sum);
+  }
+  return numberWord(numberOf(a) + numberOf(b));
 }
 
 /** The word for the lane's value, or 0 if it needs a box. */

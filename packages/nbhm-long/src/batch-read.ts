@@ -5,6 +5,13 @@ import { type Alone, type AnyArray, halvesOf, type NumberArray, typedName } from
 import type { LongHeap } from "./heap.ts";
 import { CHUNK_CELLS, CHUNK_ENTRIES, CHUNK_KEYS, CHUNK_SHAPES, INT64_SHAPE } from "./layout.ts";
 
+// For the loops: V8 folds a module's own constants into its code, but not imported ones.
+const SHAPES = CHUNK_SHAPES >> 2;
+const DOUBLES = CHUNK_CELLS >> 3;
+const HALVES = CHUNK_CELLS >> 2;
+const NUMBER = NUMBER_SHAPE;
+const INT64 = INT64_SHAPE;
+
 /** Stores a value, or the mark of absence, in a typed array that must hold it exactly. */
 function storeTyped(out: AnyArray, index: number, value: unknown, key: bigint): void {
   const before = out[index];
@@ -67,8 +74,8 @@ function takeDoubles(
   alone: Alone,
 ) {
   for (let i = 0; i < count; i++) {
-    const shape = ints[(CHUNK_SHAPES >> 2) + i];
-    if (shape === NUMBER_SHAPE) out[start + i] = doubles[(CHUNK_CELLS >> 3) + i] as number;
+    const shape = ints[SHAPES + i];
+    if (shape === NUMBER) out[start + i] = doubles[DOUBLES + i] as number;
     else if (shape === 0) out[start + i] = Number.NaN;
     else alone(start + i);
   }
@@ -82,8 +89,8 @@ function takeNarrow(
   alone: Alone,
 ) {
   for (let i = 0; i < count; i++) {
-    const shape = ints[(CHUNK_SHAPES >> 2) + i];
-    const value = shape === NUMBER_SHAPE ? (doubles[(CHUNK_CELLS >> 3) + i] as number) : Number.NaN;
+    const shape = ints[SHAPES + i];
+    const value = shape === NUMBER ? (doubles[DOUBLES + i] as number) : Number.NaN;
     const before = out[start + i] as number;
     out[start + i] = value;
     if (shape === 0 || out[start + i] === value) continue;
@@ -94,13 +101,13 @@ function takeNarrow(
 
 function takeLongs({ ints }: LongHeap, halves: Int32Array, start: number, count: number, alone: Alone) {
   for (let i = 0; i < count; i++) {
-    const shape = ints[(CHUNK_SHAPES >> 2) + i];
-    if (shape !== INT64_SHAPE && shape !== 0) {
+    const shape = ints[SHAPES + i];
+    if (shape !== INT64 && shape !== 0) {
       alone(start + i);
       continue;
     }
-    halves[2 * (start + i)] = shape === 0 ? 0 : (ints[(CHUNK_CELLS >> 2) + 2 * i] as number);
-    halves[2 * (start + i) + 1] = shape === 0 ? 0 : (ints[(CHUNK_CELLS >> 2) + 2 * i + 1] as number);
+    halves[2 * (start + i)] = shape === 0 ? 0 : (ints[HALVES + 2 * i] as number);
+    halves[2 * (start + i) + 1] = shape === 0 ? 0 : (ints[HALVES + 2 * i + 1] as number);
   }
 }
 
@@ -115,11 +122,11 @@ function takeValues(
 ) {
   const { ints, doubles } = heap;
   for (let i = 0; i < count; i++) {
-    staged[2 * i] = ints[(CHUNK_SHAPES >> 2) + i] as number;
-    staged[2 * i + 1] = doubles[(CHUNK_CELLS >> 3) + i] as number;
+    staged[2 * i] = ints[SHAPES + i] as number;
+    staged[2 * i + 1] = doubles[DOUBLES + i] as number;
   }
   for (let i = 0; i < count; i++) {
-    if (staged[2 * i] === NUMBER_SHAPE) out[start + i] = staged[2 * i + 1];
+    if (staged[2 * i] === NUMBER) out[start + i] = staged[2 * i + 1];
     else if (staged[2 * i] === 0) out[start + i] = undefined;
     else alone(start + i);
   }

@@ -16,9 +16,10 @@ export interface LongKernel extends HeapKernel {
   holdsSeenByNumber(key: number): number;
   set(key: bigint, value: number): number;
   setByNumber(key: number, value: number): number;
-  setByInt(key: number, value: number): number;
+  setByInts(key: number, value: number): number;
   add(key: bigint, delta: number): number;
   addByNumber(key: number, delta: number): number;
+  addByInts(key: number, delta: number): number;
   update(key: bigint, shape: number, flags: number): number;
   updateByNumber(key: number, shape: number, flags: number): number;
   getMany(entries: number): void;

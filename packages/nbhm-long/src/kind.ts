@@ -11,6 +11,7 @@ import {
 } from "@concurrent-maps/core/internal";
 import { LongHeap } from "./heap.ts";
 import { CLAIMS_BYTES_PER_PAGE, DIRECTORY_BYTES_PER_PAGE, LEAF_SLOTS } from "./layout.ts";
+import { longShortcuts } from "./shortcuts.ts";
 import { LongTable } from "./table.ts";
 
 /** The options of a `NonBlockingHashMapLong`: those of every map, without `keyCodec`, and one more. */
@@ -62,4 +63,5 @@ export const LONG_MAP: TableKind = {
   extraOptions: ["optimizeForSpace"],
   create,
   open: (memory) => new LongTable(new LongHeap(memory)),
+  shortcuts: (table, usual) => longShortcuts(table as LongTable, usual),
 };

@@ -9,6 +9,7 @@ export const ROOT_FIRST_LEVEL = 256; // u32: how many leaves the map began with
 export const ROOT_CLAIM_LIMIT = 260; // u32: a leaf with this many keys is rebuilt before it takes another
 export const ROOT_FOR_SPACE = 264; // u32: the option optimizeForSpace
 export const ROOT_LEVEL = 268; // u32: the level that has most of the leaves; only a hint
+export const ROOT_MULTIPLIER = 272; // u64: random and odd
 
 export const ROOT_SPLITS = 384; // u32
 export const ROOT_REBUILDS = 388; // u32: splits included
@@ -56,20 +57,24 @@ export const LINE_BYTES = 64;
 
 //   63                         4  3   2   1   0
 //   |                 0                     | F |     no value: never written, or deleted
-//   | exponent (9) | fraction | sign    | 1 | F |     0, or a number of magnitude from 2^-255 to 2^257
+//   | integer (32) |    0       | 1 | 0 | 0 | F |     a small integer: any of 32 bits except NOT_SMALL
+//   | exponent (9) | fraction | sign    | 1 | F |     -0, or another number of magnitude from 2^-255 to 2^257
 //   | integer (60)              | 0 | 1 | 0 | F |     a bigint
 //   | 0 or 1                    | 1 | 1 | 0 | F |     a boolean
 //   | generation (32) | address | 0 | 0 | 0 | F |     a box
 //
 // F is set, for ever, when the leaf is about to be replaced.
 export const FROZEN = 1;
-export const WORD_NUMBER = 2;
+export const WORD_DOUBLE = 2;
 export const WORD_BIGINT = 4;
+export const WORD_SMALL = 8;
 export const WORD_BOOLEAN = 12;
 export const WORD_KIND_MASK = 14;
-export const NUMBER_SHIFT = 2;
+export const DOUBLE_SHIFT = 2;
 export const PAYLOAD_SHIFT = 4;
 export const LOWEST_EXPONENT = 768;
+/** What `get` and `add` return when their result is in the lane. Every engine keeps this number unboxed. */
+export const NOT_SMALL = -0x40000000;
 
 // A box is a cell with its shape. It never changes between being published and being freed.
 export const BOX_SHAPE = 0; // u64
@@ -84,7 +89,7 @@ export const INT64_SHAPE = 0x80;
 export const LANE_PIN = 144; // u32, shared: the page that this lane's thread may be writing to
 /** In a pin: the page has been replaced, and freeing it is now up to this lane. */
 export const PIN_OWES = 1;
-export const LANE_SHAPE = 148; // u32: the shape of what the last get found, unless it returned a number
+export const LANE_SHAPE = 148; // u32: the shape of the result of the last get or add that returned NOT_SMALL
 export const LANE_COUNT = 152; // u32: how many entries the last scan step gave, or the last batch found present
 export const LANE_RANGE_END = 160; // f64
 

@@ -84,47 +84,6 @@ export class NonBlockingHashMapLong<V> extends SharedMap<bigint, V, number | big
     return new NonBlockingHashMapLong<V>(null, options).restoredFrom(stream);
   }
 
-  /** The key's value, or `undefined`. */
-  override get(key: number | bigint): V | undefined {
-    const { heap, kernel } = this.table;
-    if (!heap.borrowed) heap.borrowLane();
-    let number: number;
-    if (typeof key === "number" && (key | 0) === key) number = kernel.getByInt(key);
-    else if (!isKey(key)) throw keyError(key);
-    else number = typeof key === "number" ? kernel.getByNumber(key) : kernel.get(key);
-    return Number.isNaN(number) ? this.unpackValue(this.table.finishGet(key)) : (number as V);
-  }
-
-  /** Stores a copy of the value. */
-  override set(key: number | bigint, value: V): this {
-    if (typeof value !== "number" || this.valueCodec !== undefined) return super.set(key, value);
-    const { heap, kernel } = this.table;
-    if (!heap.borrowed) heap.borrowLane();
-    let stored: number;
-    if (typeof key === "number" && (key | 0) === key) stored = kernel.setByInt(key, value);
-    else if (!isKey(key)) throw keyError(key);
-    else stored = typeof key === "number" ? kernel.setByNumber(key, value) : kernel.set(key, value);
-    if (stored === 0) throw heap.full("this entry");
-    return this;
-  }
-
-  /** Adds 1 to the key's number or bigint, counting an absent one as 0, and returns the sum. */
-  override increment(key: number | bigint): V & (number | bigint);
-  /** Adds to the key's number, counting an absent one as 0, and returns the sum. */
-  override increment(key: number | bigint, delta: number): number;
-  /** Adds to the key's bigint, counting an absent one as 0n, and returns the sum. */
-  override increment(key: number | bigint, delta: bigint): bigint;
-  override increment(key: number | bigint, delta?: number | bigint): number | bigint {
-    const step = delta === undefined ? 1 : delta;
-    if (typeof step === "number" && this.valueCodec === undefined && isKey(key)) {
-      const { heap, kernel } = this.table;
-      if (!heap.borrowed) heap.borrowLane();
-      const sum = typeof key === "number" ? kernel.addByNumber(key, step) : kernel.add(key, step);
-      if (!Number.isNaN(sum)) return sum;
-    }
-    return super.increment(key, delta as number);
-  }
-
   /** The keys, in no particular order, without making a bigint of each. As consistent as iteration. */
   keysArray(): BigInt64Array {
     return collectKeys(this.table.heap);

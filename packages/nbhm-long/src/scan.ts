@@ -1,9 +1,15 @@
 // Whole-map work, a leaf at a time. No user code runs while a leaf is open.
 
-import { HASH_RANGE, type Packed } from "@concurrent-maps/core/internal";
+import { HASH_RANGE, NUMBER_SHAPE, type Packed } from "@concurrent-maps/core/internal";
 import { deleteBatch } from "./batch-write.ts";
 import type { LongHeap } from "./heap.ts";
 import { CHUNK_CELLS, CHUNK_KEYS, CHUNK_SHAPES, LANE_COUNT, LANE_RANGE_END, LEAF_SLOTS } from "./layout.ts";
+
+// For the loop: V8 folds a module's own constants into its code, but not imported ones.
+const SHAPES = CHUNK_SHAPES >> 2;
+const DOUBLES = CHUNK_CELLS >> 3;
+const KEYS = CHUNK_KEYS >> 3;
+const NUMBER = NUMBER_SHAPE;
 
 const UNWANTED = 0;
 /** Key 0 is scanned with the leaf of its hash. */
@@ -27,14 +33,17 @@ export function scanLeaf(
   out: (Packed | undefined)[],
 ): number {
   const end = openLeaf(heap, from, to);
-  const { ints, longs } = heap;
+  const { ints, doubles, longs } = heap;
+  let filled = out.length;
   for (let more = 1; more; ) {
     more = heap.kernel.stepScan();
     for (let i = 0, count = ints[LANE_COUNT >> 2] as number; i < count; i++) {
-      const shape = ints[(CHUNK_SHAPES >> 2) + i] as number;
+      const shape = ints[SHAPES + i] as number;
       let value: Packed | undefined = UNWANTED;
-      if (wantValues) value = shape === 0 ? undefined : heap.readInline(CHUNK_CELLS + 8 * i, shape);
-      out.push(wantKeys || value === undefined ? longs[(CHUNK_KEYS >> 3) + i] : UNWANTED, value);
+      if (wantValues && shape === NUMBER) value = doubles[DOUBLES + i];
+      else if (wantValues) value = shape === 0 ? undefined : heap.readInline(CHUNK_CELLS + 8 * i, shape);
+      out[filled++] = wantKeys || value === undefined ? longs[KEYS + i] : UNWANTED;
+      out[filled++] = value;
     }
   }
   return end;

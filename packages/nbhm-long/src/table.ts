@@ -21,7 +21,7 @@ import {
 import type { LongHeap } from "./heap.ts";
 import type { LongKernel } from "./kernel.ts";
 import type { LongKey } from "./keys.ts";
-import { LANE_SHAPE } from "./layout.ts";
+import { LANE_SHAPE, NOT_SMALL } from "./layout.ts";
 import { clearLeaves, scanLeaf } from "./scan.ts";
 
 /** The table of NonBlockingHashMapLong. Its keys have been checked. The algorithms are in assembly/. */
@@ -36,11 +36,11 @@ export class LongTable implements Table {
 
   get(key: LongKey): Packed | undefined {
     if (!this.heap.borrowed) this.heap.borrowLane();
-    const number = typeof key === "number" ? this.kernel.getByNumber(key) : this.kernel.get(key);
-    return Number.isNaN(number) ? this.finishGet(key) : number;
+    const small = typeof key === "number" ? this.kernel.getByNumber(key) : this.kernel.get(key);
+    return small === NOT_SMALL ? this.finishGet(key) : small;
   }
 
-  /** The value, after the kernel's `get` has returned NaN. */
+  /** The value, after the kernel's `get` has returned NOT_SMALL. */
   finishGet(key: LongKey): Packed | undefined {
     const shape = this.heap.ints[LANE_SHAPE >> 2] as number;
     return shape === 0 ? undefined : (this.#result(key, shape) ?? this.#read(key));
@@ -78,7 +78,8 @@ export class LongTable implements Table {
   add(key: LongKey, delta: number): number | undefined {
     if (!this.heap.borrowed) this.heap.borrowLane();
     const sum = typeof key === "number" ? this.kernel.addByNumber(key, delta) : this.kernel.add(key, delta);
-    return Number.isNaN(sum) ? undefined : sum;
+    if (sum !== NOT_SMALL) return sum;
+    return this.heap.ints[LANE_SHAPE >> 2] === 0 ? undefined : this.heap.doubles[LANE_RESULT >> 3];
   }
 
   scan(

@@ -63,11 +63,28 @@ test("values on both sides of each inline limit come back exactly", () => {
   }
 });
 
+test("small integers and the numbers around them are stored and added exactly", () => {
+  const numbers = [0, 1, 2 ** 30, 2 ** 31].flatMap((n) => [n - 1, n - 0.5, n, n + 1]).flatMap((n) => [n, -n]);
+  const map = new NonBlockingHashMapLong();
+  for (const key of [0, 7, 2 ** 40, 9n]) {
+    const keys = BigInt64Array.of(BigInt(key));
+    for (const a of numbers) {
+      for (const b of numbers) {
+        assert.equal(map.set(key, a).get(key), a);
+        assert.equal(map.increment(key, b), a + b);
+        assert.deepEqual(map.getMany(keys), [a + b]);
+        assert.equal(map.replace(key, a + b, a), true);
+        assert.equal(map.incrementMany(keys, [b]).remove(key), a + b);
+      }
+    }
+  }
+});
+
 test("patterned keys probe no worse than random ones", () => {
   const COUNT = 2 ** 18;
   const random = seededRandom(3);
-  const reprobesOf = (keyAt) => {
-    const keys = new BigInt64Array(COUNT).map((_, i) => keyAt(BigInt(i)));
+  const keysOf = (keyAt) => new BigInt64Array(COUNT).map((_, i) => keyAt(BigInt(i)));
+  const reprobesOf = (keys) => {
     const map = new NonBlockingHashMapLong({ initialCapacity: COUNT }).incrementMany(keys);
     assert.equal(map.size, COUNT);
     map.reprobes();
@@ -76,18 +93,21 @@ test("patterned keys probe no worse than random ones", () => {
     assert.equal(map.reprobes(), 0);
     return reprobes;
   };
-  const baseline = reprobesOf(() => (BigInt(random(2 ** 31)) << 32n) | BigInt(random(2 ** 31)));
+  const baseline = reprobesOf(keysOf(() => (BigInt(random(2 ** 31)) << 32n) | BigInt(random(2 ** 31))));
   assert.ok(baseline > COUNT / 20 && baseline < COUNT / 2, `${baseline} reprobes`);
   const patterns = {
     sequential: (i) => i,
     "bits from 32": (i) => i << 32n,
+    "bits from 40": (i) => i << 40n,
     "top bits": (i) => i << 46n,
     "equal halves": (i) => (i << 32n) | i,
     snowflakes: (i) => ((400_000_000_000n + i / 16n) << 22n) | ((i % 4n) << 12n) | ((i / 4n) % 4n),
   };
   for (const [name, keyAt] of Object.entries(patterns)) {
     // Two sets of random keys differ by about 2%.
-    const ratio = reprobesOf(keyAt) / baseline;
+    // A weak hash fails under some seeds only, so there are several maps.
+    const keys = keysOf(keyAt);
+    const ratio = Math.max(...range(8, () => reprobesOf(keys))) / baseline;
     assert.ok(ratio < 1.15, `${name}: ${ratio} times the reprobes`);
   }
 });

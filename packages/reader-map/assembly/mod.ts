@@ -4,6 +4,7 @@ export {
   capacity,
   createTable,
   expectKey,
+  fetchBlob,
   get,
   holdsBlob,
   openTable,

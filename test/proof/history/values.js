@@ -16,6 +16,8 @@ const VALUE_FORMS = {
   c: (token) => fill(token, 1000),
   h: (token) => fill(token, 4000),
   B: (token) => fill(token, 4200),
+  /** For filling a map that has few keys. */
+  G: (token) => fill(token, 20_000),
   /** An object, which the reader map keeps decoded. */
   o: (token) => ({ text: fill(token, 80) }),
 };

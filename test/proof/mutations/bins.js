@@ -6,6 +6,17 @@ const VALIDATION = "atomic.load<u64>(bin) !== word";
 
 export const BIN_MUTATIONS = {
   "get skips its validation": [bins("lookup"), "atomic.load<u64>(bin) === word) {", "ON || $&"],
+  "a quick get skips its validation": [bins("quick"), VALIDATION, "!ON && $&"],
+  "a quick get trusts the hash": [
+    bins("quick"),
+    "!sameWords(own + LANE_KEY, entry + ENTRY_KEY, cellBytes(keyShape))) return IN_DOUBT",
+    "!ON && $&",
+  ],
+  "a string fetched to the lane is not validated": [
+    bins("lookup"),
+    "isHeld(hash, load<f64>(lane + cell + REF_SERIAL))",
+    "ON || $&",
+  ],
   "update skips its validation": [bins("update"), VALIDATION, "!ON && $&"],
   "a scan skips its validation": [bins("scan"), VALIDATION, "!ON && $&"],
   "a copied blob is not validated": [
@@ -33,11 +44,11 @@ export const BIN_MUTATIONS = {
     } $&`,
   ],
   "an overwrite stores where it should swap": [
-    bins("overwrite"),
+    bins("quick"),
     "const won = ",
     "if (ON) atomic.store<u64>(bin, word);\n$&",
   ],
-  "an overwrite ignores a mark": [bins("overwrite"), "ENTRY_MARKED | (", "(ON ? 0 : ENTRY_MARKED) | ("],
+  "an overwrite ignores a mark": [bins("quick"), "ENTRY_MARKED | (", "(ON ? 0 : ENTRY_MARKED) | ("],
   "a writer that loses keeps its block": [bins("draft"), "block !== 0) release(block);", "!ON && $&"],
   "compare-and-set ignores a changed bin": [bins("update"), "flags & IF_UNCHANGED", "!ON && $&"],
   "the cursor passes bins before they split": [

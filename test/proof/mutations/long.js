@@ -9,7 +9,7 @@ export const LONG_MUTATIONS = {
     "atomic.load<u64>(node) !== leaf) return FROZEN",
     "!ON && $&",
   ],
-  "a quick write does not pin its page": [kernel("quick"), "pin(pageOf(leaf));", "if (!ON) $&"],
+  "a quick write does not pin its page": [kernel("quick"), "pin(page);", "if (!ON) $&"],
   "a copied box is not validated": [kernel("lookup"), "find(key) !== word", "!ON && $&"],
   "a copied blob is not validated": [kernel("lookup"), "find(key) === seenWord", "ON || $&"],
   "a box has no generation": [kernel("values"), "nextSerial()", "(ON ? <f64>0 : $&)"],

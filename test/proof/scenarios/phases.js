@@ -16,8 +16,10 @@ export function fillUp(perform) {
     // The long map can refuse one key and have room for the next.
     for (let refusals = 0; refusals < REFUSALS; ) if (perform(["set", key++, value]).error) refusals++;
   }
-  // It can also run out of slots with room left for values, which the small entries then take.
-  while (key > FILLER_KEYS && perform(["replace", --key, "B0"]).error === undefined);
+  // It can also run out of slots with room left for values, which the entries then take.
+  for (const value of ["G0", "B0"]) {
+    while (key > FILLER_KEYS && perform(["replace", key - 1, value]).error === undefined) key--;
+  }
 }
 
 /**

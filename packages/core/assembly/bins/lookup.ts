@@ -11,11 +11,12 @@ import {
   REF_SERIAL,
   SHAPE_MASK,
 } from "../../src/layout";
-import { sameBlob, sameWords } from "../heap/blobs";
+import { copyToLane, sameBlob, sameWords } from "../heap/blobs";
 import { copyRacy } from "../heap/memory";
 import { lane } from "../heap/self";
 import { cellBytes, contentBytes, entryBytes, isBlob, keyShapeOf, valueOffset, valueShapeOf } from "./entry";
-import { hashKey } from "./hash";
+import { hashInline, hashKey } from "./hash";
+import { IN_DOUBT, quickGet } from "./quick";
 import { blockOf, locate, locatedWord } from "./table";
 
 /** The address of the entry for the lane's key among `bytes` of entries, which may be garbage, or 0. */
@@ -37,7 +38,13 @@ export function find(entries: u32, bytes: u32, hash: u32, keyShape: u32): u32 {
 
 /** Copies the value of the lane's key to the result cell and returns its shape, or 0 if there is none. */
 export function get(keyShape: u32): u32 {
-  const hash = inline.always(hashKey(keyShape));
+  if (isBlob(keyShape)) return getByHash(hashKey(keyShape), keyShape);
+  const hash = inline.always(hashInline(keyShape));
+  const shape = inline.always(quickGet(hash, keyShape));
+  return shape === IN_DOUBT ? getByHash(hash, keyShape) : shape;
+}
+
+function getByHash(hash: u32, keyShape: u32): u32 {
   while (true) {
     const bin = inline.always(locate(hash));
     const word = locatedWord;
@@ -68,6 +75,16 @@ function refersTo(cell: u32, shape: u32, serial: f64): bool {
 export function holdsBlob(hash: u32, serial: f64): bool {
   // JavaScript made the copy with plain loads.
   atomic.fence();
+  return isHeld(hash, serial);
+}
+
+/** Copies a short blob to the lane, and returns whether the copy is whole. */
+export function fetchBlob(cell: u32, hash: u32): bool {
+  copyToLane(cell);
+  return isHeld(hash, load<f64>(lane + cell + REF_SERIAL));
+}
+
+function isHeld(hash: u32, serial: f64): bool {
   while (true) {
     const bin = locate(hash);
     const word = locatedWord;

@@ -5,7 +5,7 @@ import { locateDirectory } from "./table";
 
 export * from "../heap/mod";
 export { clear } from "./clear";
-export { get, holdsBlob } from "./lookup";
+export { fetchBlob, get, holdsBlob } from "./lookup";
 export { expectKey, prefetch } from "./prefetch";
 export { capacity, createTable, resizes } from "./resize";
 export { scan } from "./scan";

@@ -1,11 +1,22 @@
 // A scan walks the hash space, not the table. Bins only ever split, so the end of one is a boundary for ever:
 // each hash is passed once, in one validated copy of its bin, however the table grows meanwhile.
 
-import { LANE_SCAN_END, LANE_SCRATCH, LANE_SCRATCH_BYTES } from "../../src/layout";
-import { copyRacy } from "../heap/memory";
+import { LANE_SCAN_END, LANE_SCRATCH, LANE_SCRATCH_BYTES, PAGE_BYTES } from "../../src/layout";
+import { copyRacy, lastReadable } from "../heap/memory";
 import { lane } from "../heap/self";
 import { contentBytes } from "./entry";
 import { blockOf, endOfLocated, locate, locatedWord } from "./table";
+
+/** About as many bins as fill the scratch space. */
+const TOUCHED_BINS: u32 = 64;
+
+/** Starts the cache misses of the blocks ahead, so that they overlap. Nothing is concluded from these loads. */
+function touchBlocks(hash: u32): void {
+  const first = locate(hash);
+  const end = min<u32>(first + (TOUCHED_BINS << 3), (first | (PAGE_BYTES - 1)) + 1);
+  for (let bin = first; bin < end; bin += 8)
+    atomic.load<u8>(min<u32>(blockOf(atomic.load<u64>(bin)), lastReadable));
+}
 
 /**
  * Copies whole bins to the scratch space, from the one that holds hash `from`, until it is full or `to` is
@@ -14,6 +25,7 @@ import { blockOf, endOfLocated, locate, locatedWord } from "./table";
 export function scan(from: f64, to: f64): u32 {
   let hash = <u64>from;
   let total: u32 = 0;
+  touchBlocks(<u32>hash);
   while (hash < <u64>to) {
     const bin = locate(<u32>hash);
     const word = locatedWord;

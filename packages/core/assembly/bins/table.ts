@@ -22,8 +22,12 @@ export function segmentSlot(id: u32): u32 {
   return directory + ((id >> SEGMENT_SHIFT) << 2);
 }
 
+function unreachedAddressOf(id: u32): u32 {
+  return atomic.load<u32>(segmentSlot(id)) + ((id & ((1 << SEGMENT_SHIFT) - 1)) << 3);
+}
+
 export function addressOf(id: u32): u32 {
-  const address = atomic.load<u32>(segmentSlot(id)) + ((id & ((1 << SEGMENT_SHIFT) - 1)) << 3);
+  const address = unreachedAddressOf(id);
   reach(address);
   return address;
 }
@@ -61,11 +65,21 @@ function binAt(hash: u32, depth: u32): u32 {
   return <u32>((((<u64>1) << HASH_BITS) | hash) >> (HASH_BITS - depth));
 }
 
+/** The bin that the cursor says is a hash's. It has split only if a split is under way. */
+function likelyId(hash: u32): u32 {
+  const cursor = atomic.load<u32>(BINS_CURSOR);
+  const child = binAt(hash, HASH_BITS - clz(cursor));
+  return select<u32>(child, child >> 1, child >> 1 < cursor);
+}
+
+/** Its address, which this thread may be unable to reach. */
+export function likelyBin(hash: u32): u32 {
+  return unreachedAddressOf(likelyId(hash));
+}
+
 /** The address of the live bin for a hash. */
 export function locate(hash: u32): u32 {
-  const cursor = atomic.load<u32>(BINS_CURSOR);
-  let depth = 31 - clz(cursor);
-  depth += <u32>(binAt(hash, depth) < cursor);
+  let depth = 31 - clz(likelyId(hash));
   while (true) {
     const id = binAt(hash, depth);
     const address = addressOf(id);

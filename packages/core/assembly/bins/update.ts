@@ -29,9 +29,9 @@ import { copyOwned } from "../heap/memory";
 import { lane, nextSerial } from "../heap/self";
 import { beginDraft, changeEntry, draft, draftBytes, insertEntry, NO_ROOM, OUTRACED } from "./draft";
 import { cellBytes, isBlob, isMarked, ticketOffset, valueOffset, valueShapeOf } from "./entry";
-import { hashKey } from "./hash";
+import { hashInline, hashKey } from "./hash";
 import { find } from "./lookup";
-import { mayOverwrite, tryOverwrite } from "./overwrite";
+import { mayOverwrite, quickOverwrite } from "./quick";
 import { locate, locatedWord } from "./table";
 
 function allows(flags: u32, bin: u32, word: u64, oldShape: u32): bool {
@@ -99,13 +99,15 @@ export function tryUpdate(bin: u32, word: u64, hash: u32, keyShape: u32, valueSh
  * cell, or with ADD the sum. The map owns the new value's blob only if the status is DONE.
  */
 export function update(keyShape: u32, valueShape: u32, flags: u32): u32 {
-  const hash = inline.always(hashKey(keyShape));
-  if (mayOverwrite(valueShape, flags)) {
-    const bin = inline.always(locate(hash));
-    if (tryOverwrite(bin, locatedWord, hash, keyShape, valueShape, flags)) {
-      return (valueShape << OUTCOME_SHAPE_SHIFT) | DONE;
-    }
+  if (isBlob(keyShape)) return updateByHash(hashKey(keyShape), keyShape, valueShape, flags);
+  const hash = inline.always(hashInline(keyShape));
+  if (mayOverwrite(valueShape, flags) && inline.always(quickOverwrite(hash, keyShape, valueShape, flags))) {
+    return (valueShape << OUTCOME_SHAPE_SHIFT) | DONE;
   }
+  return updateByHash(hash, keyShape, valueShape, flags);
+}
+
+function updateByHash(hash: u32, keyShape: u32, valueShape: u32, flags: u32): u32 {
   while (true) {
     const bin = locate(hash);
     const outcome = tryUpdate(bin, locatedWord, hash, keyShape, valueShape, flags);

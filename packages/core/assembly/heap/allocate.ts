@@ -50,6 +50,8 @@ function makeCacheRoom(bytes: u32): void {
   if (load<u32>(lane + LANE_CACHED_BYTES) + bytes > MAX_CACHED_BYTES) flushCache(lane);
 }
 
+let gathered: u32 = 0;
+
 /** Takes a chain of at most `wanted` ordinary blocks, from pages in use if it can. Their number is `gathered`. */
 export function gather(sizeClass: u32, wanted: u32): u32 {
   let chain: u32 = 0;
@@ -70,7 +72,6 @@ export function gather(sizeClass: u32, wanted: u32): u32 {
   }
   return chain;
 }
-let gathered: u32 = 0;
 
 function refill(sizeClass: u32): u32 {
   const bytes = bytesOfClass(sizeClass);
@@ -87,15 +88,21 @@ function refill(sizeClass: u32): u32 {
   return block;
 }
 
-/** A block of the class that fits `bytes` best, or 0. */
-export function allocate(bytes: u32): u32 {
+/** As `allocate`, from the lane's cache alone. */
+export function takeCached(bytes: u32): u32 {
   const sizeClass = classFor(bytes);
   const head = cacheOf(lane, sizeClass);
   const block = load<u32>(head);
-  if (block === 0) return refill(sizeClass);
+  if (block === 0) return 0;
   store<u32>(head, load<u32>(block));
   addCachedBytes(-(<i32>bytesOfClass(sizeClass)));
   return block;
+}
+
+/** A block of the class that fits `bytes` best, or 0. */
+export function allocate(bytes: u32): u32 {
+  const block = inline.always(takeCached(bytes));
+  return block === 0 ? refill(classFor(bytes)) : block;
 }
 
 /** After `allocate` failed: an ordinary block of a larger class, or 0. */

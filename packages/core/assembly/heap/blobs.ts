@@ -5,13 +5,14 @@ import {
   CHUNK_DATA,
   CHUNK_DATA_BYTES,
   CHUNK_NEXT,
+  LANE_KEY_CHUNK,
   REF_CHUNK,
   REF_LENGTH,
   REF_SERIAL,
 } from "../../src/layout";
 import { allocate, allocateLarger, allocateReserved, release } from "./allocate";
-import { copyOwned, isMapped, padded, reach } from "./memory";
-import { nextSerial } from "./self";
+import { copyOwned, copyRacy, isMapped, padded, reach } from "./memory";
+import { lane, nextSerial } from "./self";
 
 /** Frees a blob that this thread owns. */
 export function releaseBlob(first: u32): void {
@@ -62,6 +63,16 @@ export function cloneBlob(ref: u32, original: u32): u32 {
     left -= bytes;
   }
   return first;
+}
+
+/**
+ * Copies to the lane's chunk the blob that a cell of the lane refers to, which must fit. It may have been freed, so
+ * the caller validates the copy.
+ */
+export function copyToLane(cell: u32): void {
+  const chunk = load<u32>(lane + cell + REF_CHUNK);
+  reach(chunk);
+  copyRacy(lane + LANE_KEY_CHUNK + CHUNK_DATA, chunk + CHUNK_DATA, load<u32>(lane + cell + REF_LENGTH));
 }
 
 /** Compares `bytes` bytes, padding included, of this thread's memory with memory that may be changing. */

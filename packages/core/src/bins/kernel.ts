@@ -7,6 +7,7 @@ export interface BinKernel extends HeapKernel {
   createTable(entries: number): number;
   get(keyShape: number): number;
   holdsBlob(hash: number, serial: number): number;
+  fetchBlob(cell: number, hash: number): number;
   update(keyShape: number, valueShape: number, flags: number): number;
   expectKey(index: number, keyShape: number): void;
   prefetch(keys: number): void;

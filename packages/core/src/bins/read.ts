@@ -2,7 +2,14 @@
 
 import type { Packed } from "../codec/packed.ts";
 import type { Heap } from "../heap/heap.ts";
-import { blobLength, fromBytes, readBlob, readInline } from "../heap/read-cell.ts";
+import {
+  blobLength,
+  fromBytes,
+  isShortText,
+  readBlob,
+  readFetchedText,
+  readInline,
+} from "../heap/read-cell.ts";
 import {
   CHUNK_DATA_BYTES,
   ENTRY_HASH,
@@ -29,6 +36,10 @@ export function readCell(
   hash: number,
 ): Packed | undefined {
   if (!(shape & SHAPE_BLOB)) return readInline(heap, cell, shape);
+  if (isShortText(heap, cell, shape)) {
+    const held = heap.kernel.fetchBlob(cell, hash);
+    return held ? readFetchedText(heap, cell, shape) : undefined;
+  }
   const bytes = readBlob(heap, cell, shape);
   const serial = heap.doubles[(cell + REF_SERIAL) >> 3] as number;
   return bytes !== undefined && heap.kernel.holdsBlob(hash, serial) ? fromBytes(shape, bytes) : undefined;
@@ -49,6 +60,7 @@ export function scanBins(
 ): number {
   const end = LANE_SCRATCH + heap.kernel.scan(from, to);
   const ints = heap.ints;
+  let filled = out.length;
   for (let entry = LANE_SCRATCH; entry < end; ) {
     const meta = ints[entry >> 2] as number;
     const hash = (ints[(entry + ENTRY_HASH) >> 2] as number) >>> 0;
@@ -66,7 +78,9 @@ export function scanBins(
     }
     // A key's blob lives as long as its entry, so if it is gone the key was not present throughout.
     const key = wantKeys || value === undefined ? readCell(heap, keyCell, keyShape, hash) : UNWANTED;
-    if (key !== undefined) out.push(key, value);
+    if (key === undefined) continue;
+    out[filled++] = key;
+    out[filled++] = value;
   }
   return heap.doubles[LANE_SCAN_END >> 3] as number;
 }

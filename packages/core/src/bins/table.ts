@@ -52,6 +52,11 @@ export class BinTable implements Table {
     }
   }
 
+  /** The value, after the kernel's `get` has returned this shape. */
+  finishGet(key: Packed, shape: number): Packed | undefined {
+    return this.result(shape) ?? this.get(key);
+  }
+
   has(key: Packed): boolean {
     return this.#lookUp(key) !== 0;
   }

@@ -1,10 +1,12 @@
 // Strings are stored as their code units: Latin-1 when all fit a byte, else UTF-16LE. TextEncoder and
-// TextDecoder are no use here, since they replace lone surrogates and their "latin1" is windows-1252.
+// TextDecoder are little use here, since they replace lone surrogates and their "latin1" is windows-1252.
 
 /** Up to this many code units, JavaScript reads a string faster than a call into the runtime does. */
 const SHORT_READ = 16;
 /** The same, for writing. */
 const SHORT_WRITE = 32;
+/** Deno's methods for writing are slower than a loop at any length, but its encoder is fast. */
+const ON_DENO = /* @__PURE__ */ Reflect.has(globalThis, "Deno");
 /** Code units for one `fromCharCode` call, well under every engine's limit on arguments. */
 const CHUNK = 4096;
 /** Some runtimes take the offsets of Buffer's methods as signed 32-bit integers. */
@@ -22,6 +24,7 @@ interface NativeText {
 const fromCharCode = String.fromCharCode as (...units: (number | undefined)[]) => string;
 /** Reusable argument lists, indexed by their length. */
 const argumentLists: number[][] = [];
+let encoder: InstanceType<typeof TextEncoder> | undefined;
 let native: NativeText | null | undefined;
 
 /** Whether every code unit of `s` fits one byte. */
@@ -50,6 +53,7 @@ export function writeText(s: string, wide: boolean, target: Uint8Array, at: numb
 export function readText(source: Uint8Array, at: number, byteLength: number, wide: boolean): string {
   const length = wide ? byteLength >>> 1 : byteLength;
   if (!wide && length <= 8) return readTiny(source, at, length);
+  if (!wide && length <= SHORT_READ) return readSixteen(source, at).slice(0, length);
   if (length <= SHORT_READ) return readUnits(source, at, length, wide);
   const methods = nativeText();
   if (methods === null) return readChunks(source, at, length, wide);
@@ -84,6 +88,15 @@ function readTiny(b: Uint8Array, i: number, length: number): string {
   }
 }
 
+/** Whatever follows a shorter string is cut off afterwards, which still costs less than `apply`. */
+function readSixteen(b: Uint8Array, i: number): string {
+  // biome-ignore format: one argument to a line says no more
+  return fromCharCode(
+    b[i], b[i + 1], b[i + 2], b[i + 3], b[i + 4], b[i + 5], b[i + 6], b[i + 7],
+    b[i + 8], b[i + 9], b[i + 10], b[i + 11], b[i + 12], b[i + 13], b[i + 14], b[i + 15],
+  );
+}
+
 function readUnits(source: Uint8Array, at: number, length: number, wide: boolean): string {
   let units = argumentLists[length];
   if (units === undefined) {
@@ -109,6 +122,7 @@ function readChunks(source: Uint8Array, at: number, length: number, wide: boolea
 }
 
 function writeNatively(s: string, wide: boolean, target: Uint8Array, at: number): boolean {
+  if (ON_DENO) return !wide && writeAscii(s, target, at);
   const methods = nativeText();
   if (methods === null) return false;
   const write = wide ? methods.ucs2Write : methods.latin1Write;
@@ -116,6 +130,12 @@ function writeNatively(s: string, wide: boolean, target: Uint8Array, at: number)
   if (target.length <= MAX_NATIVE_OFFSET) write.call(target, s, at, byteLength);
   else write.call(target.subarray(at, at + byteLength), s, 0, byteLength);
   return true;
+}
+
+/** Only ASCII is the same in UTF-8, and only ASCII fits in as many bytes as it has code units. */
+function writeAscii(s: string, target: Uint8Array, at: number): boolean {
+  encoder ??= new TextEncoder();
+  return encoder.encodeInto(s, target.subarray(at, at + s.length)).read === s.length;
 }
 
 function nativeText(): NativeText | null {

@@ -4,6 +4,9 @@ import { bigintFromBytes } from "../codec/bigint.ts";
 import { type Packed, Structured } from "../codec/packed.ts";
 import { readText } from "../codec/text.ts";
 import {
+  CHUNK_DATA,
+  LANE_KEY_CHUNK,
+  LANE_KEY_CHUNK_DATA_BYTES,
   LANE_RESULT,
   NUMBER_SHAPE,
   REF_CHUNK,
@@ -62,6 +65,22 @@ export function readInline(heap: Heap, cell: number, shape: number): Packed {
 
 export function blobLength(heap: Heap, cell: number): number {
   return heap.ints[(cell + REF_LENGTH) >> 2] as number;
+}
+
+/** Whether a blob is a string that the kernel can copy to the lane, which spares making an array for it. */
+export function isShortText(heap: Heap, cell: number, shape: number): boolean {
+  const tag = shape & TAG_MASK;
+  return (tag === TAG_LATIN1 || tag === TAG_UTF16) && blobLength(heap, cell) <= LANE_KEY_CHUNK_DATA_BYTES;
+}
+
+/** Decodes such a copy, once it is known to be whole. */
+export function readFetchedText(heap: Heap, cell: number, shape: number): string {
+  return readText(
+    heap.bytes,
+    LANE_KEY_CHUNK + CHUNK_DATA,
+    blobLength(heap, cell),
+    (shape & TAG_MASK) === TAG_UTF16,
+  );
 }
 
 /** Copies the blob that a cell refers to. Unless this thread owns it, validate before calling `fromBytes`. */

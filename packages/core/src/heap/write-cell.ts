@@ -25,8 +25,8 @@ import {
 } from "../layout.ts";
 import { fillBlob } from "./blobs.ts";
 import type { Heap } from "./heap.ts";
+import { writeNarrow, writeWide } from "./write-short.ts";
 
-const LAST_LATIN1 = 0xff;
 const QUIET_NAN_HIGH_WORD = 0x7ff80000;
 
 /** After the operation, call `heap.releaseLongKey()` if the shape is a blob's. */
@@ -66,30 +66,10 @@ function writeString(heap: Heap, text: string, cell: number): number {
     checkLength(length, cell);
     return writeData(heap, text, isLatin1(text) ? TAG_LATIN1 : TAG_UTF16, cell);
   }
-  // Write it as Latin-1, four characters at a time, and find out on the way whether it was.
-  const ints = heap.ints;
-  let slot = cell >> 2;
-  let seen = 0;
-  let i = 0;
-  for (; i + 4 <= length; i += 4) {
-    const a = text.charCodeAt(i);
-    const b = text.charCodeAt(i + 1);
-    const c = text.charCodeAt(i + 2);
-    const d = text.charCodeAt(i + 3);
-    seen |= a | b | c | d;
-    ints[slot++] = a | (b << 8) | (c << 16) | (d << 24);
-  }
-  if (i < length) {
-    let word = 0;
-    for (let shift = 0; i < length; i++, shift += 8) {
-      const code = text.charCodeAt(i);
-      seen |= code;
-      word |= code << shift;
-    }
-    ints[slot] = word;
-  }
-  return seen <= LAST_LATIN1
-    ? TAG_LATIN1 | (length << SHAPE_SIZE_SHIFT)
+  const shape = writeNarrow(heap.ints, cell >> 2, text);
+  if (shape !== 0) return shape;
+  return 2 * length <= MAX_INLINE_BYTES
+    ? writeWide(heap.ints, cell >> 2, text)
     : writeData(heap, text, TAG_UTF16, cell);
 }
 

@@ -7,7 +7,9 @@ import { writeSnapshot, writeSnapshotStream } from "../snapshot/write.ts";
 import { codecMismatch, type MapOptions, resolveOptions } from "./options.ts";
 import { classOf, PORTABLE, type Portable } from "./portable.ts";
 import { Attachment, detachedTable, Lease, type MapHandle, register } from "./sharing.ts";
+import { addShortcuts, removeShortcuts, type UsualMethods } from "./shortcuts.ts";
 import { HASH_RANGE, type Table, type TableKind } from "./table.ts";
+import { Traversal } from "./traversal.ts";
 
 /** What `stats()` reports. While other threads write, each figure is from a slightly different moment. */
 export interface MapStats {
@@ -46,7 +48,7 @@ export abstract class MapBase<K, V, In = K> {
   #lease: Lease | undefined;
 
   /** @internal */
-  protected constructor(kind: TableKind, source: MapOptions<K, V> | Attachment<K, V>) {
+  protected constructor(kind: TableKind, source: MapOptions<K, V> | Attachment<K, V>, usual: UsualMethods) {
     const codecs = source instanceof Attachment ? source.codecs : source;
     if (source instanceof Attachment) {
       this.#lease = source.lease;
@@ -58,6 +60,10 @@ export abstract class MapBase<K, V, In = K> {
     this.keyCodec = codecs.keyCodec;
     this.valueCodec = codecs.valueCodec;
     this.#kind = kind;
+    if (kind.shortcuts !== undefined && this.keyCodec === undefined && this.valueCodec === undefined) {
+      this.#lease.shortcuts ??= kind.shortcuts(this.table, usual);
+      addShortcuts(this, this.#lease.shortcuts, usual);
+    }
   }
 
   /** The number of entries. Exact when no thread is writing. */
@@ -82,6 +88,7 @@ export abstract class MapBase<K, V, In = K> {
    * carry on, and the memory is freed when the last of them and of its handles has been collected. Optional.
    */
   detach(): void {
+    if (this.#lease?.shortcuts !== undefined) removeShortcuts(this, this.#lease.shortcuts);
     this.#lease?.leave();
     this.#lease = undefined;
     this.table = detachedTable();
@@ -176,25 +183,16 @@ export abstract class MapBase<K, V, In = K> {
   }
 
   /**
-   * @internal The one traversal: yields `make(key, value)` for each entry in a range of hashes. Between batches
-   * it is only a number, so an abandoned iterator pins nothing.
+   * @internal The one traversal: yields `make(key, value)` for each entry in a range of hashes.
    */
-  protected *traverse<T>(
+  protected traverse<T>(
     wantKeys: boolean,
     wantValues: boolean,
     make: (key: Packed, value: Packed) => T,
     from = 0,
     to: number = HASH_RANGE,
   ): MapIterator<T> {
-    for (let hash = from; hash < to; ) {
-      const batch: (Packed | undefined)[] = [];
-      hash = this.table.scan(hash, to, wantKeys, wantValues, batch);
-      for (let i = 0; i < batch.length; i += 2) {
-        const key = batch[i] as Packed;
-        const value = batch[i + 1] ?? this.table.get(key);
-        if (value !== undefined) yield make(key, value);
-      }
-    }
+    return new Traversal(() => this.table, wantKeys, wantValues, make, from, to);
   }
 
   #codecNames(): SnapshotHeader {

@@ -5,6 +5,7 @@ import { INSPECT, inspectEntries } from "./inspect.ts";
 import { KeyedMap } from "./keyed-map.ts";
 import type { MapOptions } from "./options.ts";
 import type { Attachment } from "./sharing.ts";
+import type { UsualMethods } from "./shortcuts.ts";
 import type { TableKind } from "./table.ts";
 import { EntryView, KeyView, ValueView } from "./views.ts";
 
@@ -16,6 +17,9 @@ export type SnapshotSource = ReadableStream<Uint8Array> | AsyncIterable<Uint8Arr
 
 /** A constructor's first argument. */
 export type MapSource<K, V, In> = Maybe<Entries<In, V>> | MapOptions<K, V> | Attachment<K, V>;
+
+const { get, set, increment, unpackValue } = KeyedMap.prototype as unknown as UsualMethods;
+const USUAL: UsualMethods = { get, set, increment, unpackValue };
 
 function isIterable(value: unknown): value is Iterable<unknown> {
   return typeof value === "object" && value !== null && Symbol.iterator in value;
@@ -38,7 +42,7 @@ export abstract class SharedMap<K extends In, V, In = K> extends KeyedMap<K, V, 
     if (!hasEntries && options !== undefined) {
       throw new TypeError(`Entries must be an iterable of [key, value], not ${describeType(source)}`);
     }
-    super(kind, hasEntries ? (options ?? {}) : source);
+    super(kind, hasEntries ? (options ?? {}) : source, USUAL);
     if (isIterable(source)) this.putAll(source as Entries<In, V>);
   }
 

@@ -5,6 +5,7 @@ import { describeType } from "../codec/codec.ts";
 import { readHeader, requireSharedMemory } from "../heap/memory.ts";
 import { LAYOUT_VERSION } from "../layout.ts";
 import { type Codecs, checkCodecs, codecMismatch } from "./options.ts";
+import type { Shortcuts } from "./shortcuts.ts";
 import type { Table, TableKind } from "./table.ts";
 
 /**
@@ -25,6 +26,8 @@ export interface MapHandle {
 /** A table and the number of map objects using it. */
 export class Lease {
   table: Table | undefined;
+  /** One set for all the map objects, so that a call site that sees many of them still has one target. */
+  shortcuts: Shortcuts | undefined;
   #users = 1;
 
   constructor(table: Table) {
@@ -41,6 +44,7 @@ export class Lease {
     this.table?.heap.returnLane();
     // A WeakRef keeps this object alive until the turn ends. The memory need not wait for that.
     this.table = undefined;
+    this.shortcuts = undefined;
   }
 }
 

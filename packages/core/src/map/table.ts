@@ -1,6 +1,7 @@
 import type { Packed } from "../codec/packed.ts";
 import type { Heap } from "../heap/heap.ts";
 import type { Settings } from "../heap/memory.ts";
+import type { Shortcuts, UsualMethods } from "./shortcuts.ts";
 
 /** Scans run over the hashes from 0 up to this. A range of them means the same keys in a table of any size. */
 export const HASH_RANGE: number = 2 ** 32;
@@ -47,4 +48,6 @@ export interface TableKind {
   create(settings: Settings, initialCapacity: number, options: object): Table;
   /** Opens a memory that `create` made, in any thread. */
   open(memory: WebAssembly.Memory): Table;
+  /** Makes faster versions of the `usual` methods, for a map without codecs. */
+  shortcuts?(table: Table, usual: UsualMethods): Shortcuts;
 }

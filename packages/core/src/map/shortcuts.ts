@@ -1,0 +1,49 @@
+// Copies of `get`, `set` and `increment` that belong to one table, as properties of the map object itself.
+//
+// An engine inlines a call into WebAssembly only if it knows which instance it calls, and each map has its own. A
+// method of the class is shared by all maps, so once a program has two, every call goes through a general stub. A
+// closure is told apart at the caller's own call site, and what it has captured becomes constants there.
+//
+// Two habits follow from how V8 does that. A shortcut captures the constants it needs, since an imported one is
+// loaded and checked at each use. And it reaches its slow paths by `call` on a captured function: were they
+// inlined into it, it would be too large to be inlined itself.
+//
+// A shortcut must behave as the inherited method does. So it hands over to that method for anything unusual, for
+// another `this`, and if the method is no longer the library's own.
+
+import type { Packed } from "../codec/packed.ts";
+import type { Table } from "./table.ts";
+
+interface Receiver {
+  readonly table: Table;
+  /** Engines fold this away, unlike `Object.getPrototypeOf`. */
+  readonly constructor: { readonly prototype: Shortcuts };
+}
+
+export interface Shortcuts {
+  get(this: Receiver, key: unknown): unknown;
+  set(this: Receiver, key: unknown, value: unknown): unknown;
+  increment(this: Receiver, key: unknown, delta?: unknown): unknown;
+}
+
+/** The library's own methods, whatever a program has put in their place since. */
+export interface UsualMethods extends Shortcuts {
+  unpackValue(this: Receiver, value: Packed | undefined): unknown;
+}
+
+const NAMES = ["get", "set", "increment"] as const;
+
+/** Gives a map each shortcut whose method it inherits as `usual` has it, which leaves a subclass's own alone. */
+export function addShortcuts(map: object, shortcuts: Shortcuts, usual: Shortcuts): void {
+  for (const name of NAMES) {
+    if ((map as Shortcuts)[name] !== usual[name]) continue;
+    Object.defineProperty(map, name, { value: shortcuts[name], writable: true, configurable: true });
+  }
+}
+
+/** They would keep the table's memory alive. */
+export function removeShortcuts(map: object, shortcuts: Shortcuts): void {
+  for (const name of NAMES) {
+    if ((map as Shortcuts)[name] === shortcuts[name]) Reflect.deleteProperty(map, name);
+  }
+}

@@ -1,0 +1,81 @@
+import type { Packed } from "../codec/packed.ts";
+import type { Table } from "./table.ts";
+
+/** `Iterator`, with whatever helpers the runtime gives it. Node 20 has its prototype but not its name. */
+const BuiltInIterator = /* @__PURE__ */ Object.assign(function Iterator() {}, {
+  prototype: /* @__PURE__ */ Object.getPrototypeOf(Object.getPrototypeOf([].values())),
+}) as unknown as new <T>() => MapIterator<T>;
+
+/**
+ * Yields `make(key, value)` for each entry in a range of hashes. Between batches it is only a number, so an abandoned
+ * one pins nothing. It behaves as a generator would, but engines can inline it into the caller's loop.
+ */
+export class Traversal<T> extends BuiltInIterator<T> {
+  readonly #table: () => Table;
+  readonly #wantKeys: boolean;
+  readonly #wantValues: boolean;
+  readonly #make: (key: Packed, value: Packed) => T;
+  readonly #to: number;
+  #hash: number;
+  #batch: (Packed | undefined)[] = [];
+  #index = 0;
+
+  constructor(
+    table: () => Table,
+    wantKeys: boolean,
+    wantValues: boolean,
+    make: (key: Packed, value: Packed) => T,
+    from: number,
+    to: number,
+  ) {
+    super();
+    this.#table = table;
+    this.#wantKeys = wantKeys;
+    this.#wantValues = wantValues;
+    this.#make = make;
+    this.#hash = from;
+    this.#to = to;
+  }
+
+  override next(): IteratorResult<T, undefined> {
+    let done = true;
+    let value: T | undefined;
+    try {
+      if (this.#batch[this.#index + 1] !== undefined || this.#advance()) {
+        const index = this.#index;
+        this.#index = index + 2;
+        value = this.#make(this.#batch[index] as Packed, this.#batch[index + 1] as Packed);
+        done = false;
+      }
+    } catch (error) {
+      this.throw(error);
+    }
+    // One result object, which an engine can then do without.
+    return { value, done } as IteratorResult<T, undefined>;
+  }
+
+  override return(value?: undefined): IteratorResult<T, undefined> {
+    this.#hash = this.#to;
+    this.#batch = [];
+    return { value, done: true };
+  }
+
+  override throw(error?: unknown): never {
+    this.return();
+    throw error;
+  }
+
+  /** Moves to the next entry that has a value, reading batches and large values as needed. False at the end. */
+  #advance(): boolean {
+    while (true) {
+      for (const batch = this.#batch; this.#index < batch.length; this.#index += 2) {
+        batch[this.#index + 1] ??= this.#table().get(batch[this.#index] as Packed);
+        if (batch[this.#index + 1] !== undefined) return true;
+      }
+      if (this.#hash >= this.#to) return false;
+      this.#batch = [];
+      this.#index = 0;
+      this.#hash = this.#table().scan(this.#hash, this.#to, this.#wantKeys, this.#wantValues, this.#batch);
+    }
+  }
+}

@@ -1,0 +1,65 @@
+// See core's map/shortcuts.ts.
+
+import { LANE_RESULT, NUMBER_SHAPE, type Shortcuts, type UsualMethods } from "@concurrent-maps/core/internal";
+import { isKey } from "./keys.ts";
+import { LANE_SHAPE, NOT_SMALL } from "./layout.ts";
+import type { LongTable } from "./table.ts";
+
+/** Whether a number passes as an i32 unchanged, which -0 does not. */
+const isInt = (n: number): boolean => (n | 0) === n && (n !== 0 || 1 / n > 0);
+
+export function longShortcuts(table: LongTable, usual: UsualMethods): Shortcuts {
+  const { get, set, increment, unpackValue } = usual;
+  const { heap, kernel, finishGet } = table;
+  const { getByInt, getByNumber, get: getByBigint, setByInts, setByNumber, set: setByBigint } = kernel;
+  const { addByInts, addByNumber, add: addByBigint } = kernel;
+  const notSmall = NOT_SMALL;
+  const numberShape = NUMBER_SHAPE;
+  const shapeAt = LANE_SHAPE >> 2;
+  const resultAt = LANE_RESULT >> 3;
+
+  return {
+    get(key) {
+      const inherited = this.constructor.prototype.get;
+      if (this.table !== table || inherited !== get) return inherited.call(this, key);
+      if (heap.borrowed !== true) heap.borrowLane();
+      let small: number;
+      if (typeof key === "number" && (key | 0) === key) small = getByInt(key);
+      else if (!isKey(key)) return get.call(this, key);
+      else small = typeof key === "number" ? getByNumber(key) : getByBigint(key);
+      if (small !== notSmall) return small;
+      const shape = heap.ints[shapeAt];
+      // In this order, V8 boxes no double until it has seen a get return something else.
+      if (shape === numberShape) return heap.doubles[resultAt];
+      return shape === 0 ? undefined : unpackValue.call(this, finishGet.call(table, key));
+    },
+
+    set(key, value) {
+      const inherited = this.constructor.prototype.set;
+      if (this.table !== table || inherited !== set) return inherited.call(this, key, value);
+      let stored = 0;
+      if (typeof value === "number") {
+        if (heap.borrowed !== true) heap.borrowLane();
+        if (typeof key === "number" && (key | 0) === key && isInt(value)) stored = setByInts(key, value);
+        else if (isKey(key))
+          stored = typeof key === "number" ? setByNumber(key, value) : setByBigint(key, value);
+      }
+      return stored === 0 ? set.call(this, key, value) : this;
+    },
+
+    increment(key, delta) {
+      const inherited = this.constructor.prototype.increment;
+      if (this.table !== table || inherited !== increment) return inherited.call(this, key, delta);
+      const step = delta === undefined ? 1 : delta;
+      if (typeof step === "number" && isKey(key)) {
+        if (heap.borrowed !== true) heap.borrowLane();
+        let small: number;
+        if (typeof key !== "number") small = addByBigint(key, step);
+        else small = (key | 0) === key && isInt(step) ? addByInts(key, step) : addByNumber(key, step);
+        if (small !== notSmall) return small;
+        if (heap.ints[shapeAt] !== 0) return heap.doubles[resultAt];
+      }
+      return increment.call(this, key, delta);
+    },
+  };
+}
