@@ -6,7 +6,17 @@ import { Events } from "./events.ts";
 import { nextMatch } from "./expiry.ts";
 import type { Settings } from "./handle.ts";
 import { Claims } from "./loading/claims.ts";
-import {
+import * as head from "./memory/heads.ts";
+import { type Found, MemoryTier } from "./memory/memory-tier.ts";
+import { idOf } from "./memory/records.ts";
+import { type Invalidation, Outbox } from "./outbox.ts";
+import { FLUSHED, HITS } from "./shared/layout.ts";
+import { openTable } from "./shared/tables.ts";
+import type { EntryOptions } from "./types.ts";
+import { Upkeep } from "./upkeep.ts";
+
+// For the path of a hit: V8 folds a module's own constants into its code, but not imported ones.
+const {
   CAN_EXPIRE,
   FOUND_EXPIRES,
   FOUND_FLAGS,
@@ -21,14 +31,7 @@ import {
   IS_FLUSHED,
   LANE_INDEX,
   SLOT_SHIFT,
-} from "./memory/heads.ts";
-import { type Found, MemoryTier } from "./memory/memory-tier.ts";
-import { idOf } from "./memory/records.ts";
-import { type Invalidation, Outbox } from "./outbox.ts";
-import { FLUSHED, HITS } from "./shared/layout.ts";
-import { openTable } from "./shared/tables.ts";
-import type { EntryOptions } from "./types.ts";
-import { Upkeep } from "./upkeep.ts";
+} = head;
 
 /** The options of a thread that an engine is made with. */
 export interface Locals {

@@ -48,14 +48,17 @@ function warm(entries: u32): void {
     reachPage(pageOf(leaf));
     store<u32>(lane + CHUNK_SHAPES + (index << 2), pageOf(leaf) + homeOffset(hash));
   }
-  for (let index: u32 = 0; index < entries; index++) {
-    atomic.load<u64>(load<u32>(lane + CHUNK_SHAPES + (index << 2)));
+  const lines = lane + CHUNK_SHAPES;
+  const end = lines + (entries << 2);
+  for (let at = lines; at < end; at += 4) atomic.load<u8>(load<u32>(at));
+  // A key whose line is full may be in the next. Those lines are listed first too.
+  let listed = lines;
+  for (let at = lines; at < end; at += 4) {
+    const line = load<u32>(at);
+    store<u32>(listed, line + LINE_BYTES);
+    listed += (<u32>(load<u64>(line, LINE_BYTES - SLOT_BYTES) !== 0)) << 2;
   }
-  // A key whose line is full may be in the next.
-  for (let index: u32 = 0; index < entries; index++) {
-    const line = load<u32>(lane + CHUNK_SHAPES + (index << 2));
-    atomic.load<u8>(select<u32>(line + LINE_BYTES, line, load<u64>(line, LINE_BYTES - SLOT_BYTES) !== 0));
-  }
+  for (let at = lines; at < listed; at += 4) atomic.load<u8>(load<u32>(at));
 }
 
 /** Gives each key its value's shape, and the first 8 bytes of its cell. */

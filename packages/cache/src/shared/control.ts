@@ -1,5 +1,8 @@
 import { WASM_PAGE_BYTES } from "@concurrent-maps/core/internal";
-import {
+import * as layout from "./layout.ts";
+
+// For the path of a hit: V8 folds a module's own constants into its code, but not imported ones.
+const {
   COUNTER_ROW_CELLS,
   COUNTER_ROWS,
   COUNTERS,
@@ -9,7 +12,7 @@ import {
   RUN_SLOTS,
   SLOTS_AT,
   STAMP,
-} from "./layout.ts";
+} = layout;
 
 const MAX_PAGES = Math.ceil((SLOTS_AT + (MAX_SLOTS / RUN_SLOTS) * RUN_BYTES) / WASM_PAGE_BYTES);
 /** Growing interrupts every thread, so grow by an eighth at least. */
