@@ -4,9 +4,10 @@
 import { spawn } from "node:child_process";
 import { createInterface } from "node:readline";
 import { childEnv } from "../test/harness/runtimes.js";
+import { pinMainThread } from "./pin.js";
 
-const WARM_UP_ROUNDS = 3;
-const ROUNDS = 11;
+const WARM_UP_ROUNDS = 6;
+const ROUNDS = 25;
 /** It replaces the keys, so it must follow all the others. */
 const LAST = "churn";
 
@@ -35,6 +36,7 @@ function start([command, args], timeout) {
       if (!done) return JSON.parse(value);
       player.failure = { status: await closed, stderr };
     },
+    pin: () => pinMainThread(child.pid, command),
     stop() {
       child.stdin.end();
       return closed;
@@ -59,6 +61,9 @@ export async function takeTurns(commands, timeout, rounds = ROUNDS) {
   const players = commands.map((command) => start(command, timeout));
   // Nothing is timed until all have filled their maps.
   for (const player of players) for (const name of (await player.ask()) ?? []) player.samples[name] = [];
+  if (!players.every((player) => player.failure || player.pin())) {
+    console.log("  The contenders could not be kept on one core, so their ratios are less steady.");
+  }
   const operations = [...new Set(players.flatMap(({ samples }) => Object.keys(samples)))];
   await play(
     players,

@@ -27,7 +27,7 @@ export async function bulk({ sizes, keys }, { create }) {
       let expected = 0;
       for (let i = 0; i < size; i++) expected += callback(i);
       // Short jobs need many runs to be compiled, and vary more.
-      const [warmUp, samples] = size < 100_000 ? [30, 31] : [1, 5];
+      const [warmUp, samples] = size < 100_000 ? [30, 31] : [1, 7];
       // The two take turns, so that a slow spell of the machine falls on both alike.
       for (let n = -warmUp; n < samples; n++) {
         for (const [threads, threshold] of Object.entries(THRESHOLDS)) {

@@ -4,7 +4,7 @@ import { KEYS, picker } from "../data.js";
 import { check } from "./sampling.js";
 import { startTeam } from "./team.js";
 
-const REQUESTS = 500;
+const REQUESTS = 250;
 
 export async function messages({ size, keys }) {
   const team = await startTeam(new URL("messages-worker.js", import.meta.url), 1, { size, keys });

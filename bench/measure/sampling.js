@@ -1,7 +1,7 @@
 const SAMPLES = 5;
-const TIMED_MS = 20;
+const TIMED_MS = 10;
 /** Preparing a batch can cost far more than running it. */
-const WALL_MS = 40;
+const WALL_MS = 20;
 
 export function check(actual, expected, what) {
   if (actual !== expected) throw new Error(`Wrong result: ${what} is ${actual}, not ${expected}`);

@@ -3,8 +3,8 @@
 import { eachKey } from "../data.js";
 import { startTeam } from "./team.js";
 
-const SAMPLES = 5;
-const WINDOW_MS = 60;
+const SAMPLES = 11;
+const WINDOW_MS = 40;
 
 export async function threads(workload, { create, share }, contender) {
   const { size, keys, mixes, counts } = workload;

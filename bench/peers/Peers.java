@@ -10,8 +10,8 @@ import org.jctools.maps.NonBlockingHashMapLong;
 public class Peers {
   static final int BATCH = 10_000;
   /** Of its own, because the JVM takes longer than JavaScript to reach its last tier. */
-  static final int WARM_UP_SAMPLES = 15;
-  static final long TIMED_NS = 20_000_000;
+  static final int WARM_UP_SAMPLES = 30;
+  static final long TIMED_NS = 10_000_000;
 
   interface Subject {
     long getAll(int[] numbers, String[] strings);

@@ -9,7 +9,7 @@ const docs = (path) => new URL(`../../docs/${path}`, import.meta.url);
 
 const against = (peer, ours, workload, op) => [
   `${ours} ${op}, ${workload}`,
-  (of) => of(workload, peer, op) / of(workload, ours, op),
+  (of) => of.ratio(workload, [peer, op], [ours, op]),
 ];
 
 const CHARTS = {

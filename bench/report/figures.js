@@ -20,7 +20,19 @@ export function formatSamples(samples) {
   return `${formatNumber(median(samples))} ±${Math.round(spread * 100)}%`;
 }
 
-/** Returns `(workload, contender, operation) => median` for one runtime; NaN where there is none. */
+/**
+ * One runtime's figures, which are NaN where there are none. A series is `[contender, operation]`.
+ *
+ * `ratio` is the median of the ratios of samples that were taken in the same round. When the machine has fast and slow
+ * spells, that is far steadier than the ratio of two medians.
+ */
 export function lookUp({ workloads }) {
-  return (workload, contender, operation) => median(workloads[workload]?.[contender]?.[operation]);
+  const samples = (workload, [contender, operation]) => workloads[workload]?.[contender]?.[operation];
+  return {
+    median: (workload, series) => median(samples(workload, series)),
+    ratio(workload, over, under) {
+      const divisors = samples(workload, under);
+      return median(divisors && samples(workload, over)?.map((sample, round) => sample / divisors[round]));
+    },
+  };
 }

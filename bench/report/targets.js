@@ -1,4 +1,4 @@
-// The targets. `value` gets a look-up of medians. `atLeast` and `atMost` hold on every runtime, except that `bun`
+// The targets. `value` gets the `lookUp` of figures.js. `atLeast` and `atMost` hold on every runtime, except that `bun`
 // replaces them there, and a target with `bun: null` does not apply to it.
 
 const size = (workload) => workload.split(", ").at(-1);
@@ -6,7 +6,7 @@ const size = (workload) => workload.split(", ").at(-1);
 function against(peer, label, workload, ours, ops, atLeast, bun) {
   return ops.map((op) => ({
     name: `${ours} ${op}, ${label}, ${size(workload)}, against ${peer}`,
-    value: (of) => of(workload, peer, op) / of(workload, ours, op),
+    value: (of) => of.ratio(workload, [peer, op], [ours, op]),
     atLeast,
     bun,
   }));
@@ -26,7 +26,7 @@ export const TARGETS = [
   ...against("Map", "bigint keys", "bigint keys, 1M", "long", GET_SET, 4, null),
   ...GET_SET.map((op) => ({
     name: `long ${op}Many, 1M, against single calls`,
-    value: (of) => of("number keys, 1M", "long", op) / of("number keys, 1M", "long", `${op}Many`),
+    value: (of) => of.ratio("number keys, 1M", ["long", op], ["long", `${op}Many`]),
     atLeast: 2,
     bun: null,
   })),
@@ -41,7 +41,7 @@ export const TARGETS = [
     GET_SET.map((op) => ({
       name: `chm ${op}, ${size(workload)}, against the faster of sharedmap and lmdb`,
       value: (of) =>
-        Math.min(of(workload, "sharedmap", op), of(workload, "lmdb", op)) / of(workload, "chm", op),
+        Math.min(...["sharedmap", "lmdb"].map((peer) => of.ratio(workload, [peer, op], ["chm", op]))),
       atLeast,
       bun: null,
     })),
@@ -52,7 +52,7 @@ export const TARGETS = [
       ["50/50", 1.6],
     ].map(([mix, atLeast]) => ({
       name: `${map}, two threads against one, ${mix}, 1M`,
-      value: (of) => of(THREADS[map], map, `${mix} uniform ×1`) / of(THREADS[map], map, `${mix} uniform ×2`),
+      value: (of) => of.ratio(THREADS[map], [map, `${mix} uniform ×1`], [map, `${mix} uniform ×2`]),
       atLeast,
       bun: null,
     })),
@@ -61,7 +61,7 @@ export const TARGETS = [
     const workload = `growth, ${KEYS[map]} keys, 10M`;
     return {
       name: `${map}, longest insert while growing to 10M, against Map`,
-      value: (of) => of(workload, "Map", "longest") / of(workload, map, "longest"),
+      value: (of) => of.ratio(workload, ["Map", "longest"], [map, "longest"]),
       atLeast: 10,
       bun: null,
     };
@@ -70,30 +70,29 @@ export const TARGETS = [
   ...against("chm", "hot objects", HOT, "reader", ["get"], 5),
   {
     name: "reader get with 100 writes a second, against none",
-    value: (of) => of(HOT, "reader", "get") / of(HOT, "reader", "get, 100 writes a second"),
+    value: (of) => of.ratio(HOT, ["reader", "get"], ["reader", "get, 100 writes a second"]),
     atLeast: 0.8,
   },
   {
     name: "bulk reduce, 1M, 1 µs callback, two threads against one",
-    value: (of) =>
-      of("bulk reduce", "chm", "1000000 heavy ×1") / of("bulk reduce", "chm", "1000000 heavy ×2"),
+    value: (of) => of.ratio("bulk reduce", ["chm", "1000000 heavy ×1"], ["chm", "1000000 heavy ×2"]),
     atLeast: 1.7,
   },
   {
     name: "bulk job on a warm pool, overhead",
-    value: (of) => of("bulk reduce", "chm", "16 trivial ×2"),
+    value: (of) => of.median("bulk reduce", ["chm", "16 trivial ×2"]),
     atMost: 1,
     unit: " ms",
   },
   {
     name: "chm bytes an entry, short keys, 1M",
-    value: (of) => of("growth, short keys, 1M", "chm", "bytes"),
+    value: (of) => of.median("growth, short keys, 1M", ["chm", "bytes"]),
     atMost: 64,
     unit: " B",
   },
   {
     name: "long bytes an entry, presized, 1M",
-    value: (of) => of("presized, number keys, 1M", "long", "bytes"),
+    value: (of) => of.median("presized, number keys, 1M", ["long", "bytes"]),
     atMost: 36,
     unit: " B",
   },
@@ -101,14 +100,15 @@ export const TARGETS = [
     {
       name: `${map} bytes an entry, 10M over 1M`,
       value: (of) =>
-        of(`growth, ${KEYS[map]} keys, 10M`, map, "bytes") /
-        of(`growth, ${KEYS[map]} keys, 1M`, map, "bytes"),
+        of.median(`growth, ${KEYS[map]} keys, 10M`, [map, "bytes"]) /
+        of.median(`growth, ${KEYS[map]} keys, 1M`, [map, "bytes"]),
       // Linear, for a table that doubles, means within a factor of two.
       atMost: 2,
     },
     ...GET_SET.map((op) => ({
       name: `${map} time of a ${op}, 10M over 1M`,
-      value: (of) => of(`${OPERATIONS[map]}, 10M`, map, op) / of(`${OPERATIONS[map]}, 1M`, map, op),
+      value: (of) =>
+        of.median(`${OPERATIONS[map]}, 10M`, [map, op]) / of.median(`${OPERATIONS[map]}, 1M`, [map, op]),
       atMost: 2,
       bun: null,
     })),

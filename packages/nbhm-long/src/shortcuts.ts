@@ -1,10 +1,13 @@
 // See core's map/shortcuts.ts.
 
 import { LANE_RESULT, NUMBER_SHAPE, type Shortcuts, type UsualMethods } from "@concurrent-maps/core/internal";
-import { isKey } from "./keys.ts";
+import { fitsInt64 } from "./keys.ts";
 import { LANE_SHAPE, NOT_SMALL } from "./layout.ts";
 import type { LongTable } from "./table.ts";
 
+const fits = fitsInt64;
+const isBigintKey = (key: unknown): key is bigint => typeof key === "bigint" && fits(key);
+const isNumberKey = Number.isSafeInteger as (key: unknown) => key is number;
 /** Whether a number passes as an i32 unchanged, which -0 does not. */
 const isInt = (n: number): boolean => (n | 0) === n && (n !== 0 || 1 / n > 0);
 
@@ -25,8 +28,9 @@ export function longShortcuts(table: LongTable, usual: UsualMethods): Shortcuts 
       if (heap.borrowed !== true) heap.borrowLane();
       let small: number;
       if (typeof key === "number" && (key | 0) === key) small = getByInt(key);
-      else if (!isKey(key)) return get.call(this, key);
-      else small = typeof key === "number" ? getByNumber(key) : getByBigint(key);
+      else if (isBigintKey(key)) small = getByBigint(key);
+      else if (isNumberKey(key)) small = getByNumber(key);
+      else return get.call(this, key);
       if (small !== notSmall) return small;
       const shape = heap.ints[shapeAt];
       // In this order, V8 boxes no double until it has seen a get return something else.
@@ -41,8 +45,8 @@ export function longShortcuts(table: LongTable, usual: UsualMethods): Shortcuts 
       if (typeof value === "number") {
         if (heap.borrowed !== true) heap.borrowLane();
         if (typeof key === "number" && (key | 0) === key && isInt(value)) stored = setByInts(key, value);
-        else if (isKey(key))
-          stored = typeof key === "number" ? setByNumber(key, value) : setByBigint(key, value);
+        else if (isBigintKey(key)) stored = setByBigint(key, value);
+        else if (isNumberKey(key)) stored = setByNumber(key, value);
       }
       return stored === 0 ? set.call(this, key, value) : this;
     },
@@ -51,15 +55,15 @@ export function longShortcuts(table: LongTable, usual: UsualMethods): Shortcuts 
       const inherited = this.constructor.prototype.increment;
       if (this.table !== table || inherited !== increment) return inherited.call(this, key, delta);
       const step = delta === undefined ? 1 : delta;
-      if (typeof step === "number" && isKey(key)) {
-        if (heap.borrowed !== true) heap.borrowLane();
-        let small: number;
-        if (typeof key !== "number") small = addByBigint(key, step);
-        else small = (key | 0) === key && isInt(step) ? addByInts(key, step) : addByNumber(key, step);
-        if (small !== notSmall) return small;
-        if (heap.ints[shapeAt] !== 0) return heap.doubles[resultAt];
-      }
-      return increment.call(this, key, delta);
+      if (typeof step !== "number") return increment.call(this, key, delta);
+      if (heap.borrowed !== true) heap.borrowLane();
+      let small: number;
+      if (typeof key === "number" && (key | 0) === key && isInt(step)) small = addByInts(key, step);
+      else if (isBigintKey(key)) small = addByBigint(key, step);
+      else if (isNumberKey(key)) small = addByNumber(key, step);
+      else return increment.call(this, key, delta);
+      if (small !== notSmall) return small;
+      return heap.ints[shapeAt] === 0 ? increment.call(this, key, delta) : heap.doubles[resultAt];
     },
   };
 }
