@@ -26,6 +26,7 @@ const FILLER = "the quick brown fox jumps over the lazy dog, and then it goes ho
 
 export const VALUES = {
   number: { make: (n) => n, read: (value) => value },
+  fraction: { make: (n) => n + 0.5, read: (value) => value - 0.5 },
   /** 100 characters. */
   string: {
     make: (n) => parsed([String.fromCharCode(n & 127) + FILLER.padEnd(99, ".")])[0],

@@ -45,6 +45,12 @@ export const WORKLOADS = [
     },
   ),
   ...operations("number keys", ["10M"], { keys: "number" }, each(["long", "Map"], GET_SET)),
+  ...operations(
+    "number keys, fractions",
+    BOTH,
+    { keys: "number", values: "fraction" },
+    each(["long", "Map"], GET_SET),
+  ),
   ...operations("bigint keys", BOTH, { keys: "bigint" }, each(["long", "Map"], GET_SET)),
 
   ...operations(

@@ -1,4 +1,9 @@
-import { type BinTable, LANE_KEY_CHUNK_DATA_BYTES, writeKey } from "@concurrent-maps/core/internal";
+import {
+  type BinTable,
+  LANE_KEY_CHUNK_DATA_BYTES,
+  type PrefetchingKernel,
+  writeKey,
+} from "@concurrent-maps/core/internal";
 
 /** About as many cache misses as a processor keeps under way. */
 const CHUNK_KEYS = 32;
@@ -13,12 +18,13 @@ export function prefetchAt(table: BinTable, keys: ArrayLike<unknown>, from: numb
   // Copied first: reading an element can run a getter, which could use the scratch space.
   const chunk: unknown[] = Array.prototype.slice.call(keys, from, from + CHUNK_KEYS);
   const { heap } = table;
+  const kernel = heap.kernel as PrefetchingKernel;
   if (!heap.borrowed) heap.borrowLane();
   let count = 0;
   for (const key of chunk) {
     if (typeof key === "number" || (typeof key === "string" && key.length <= MAX_CHARACTERS)) {
-      heap.kernel.expectKey(count++, writeKey(heap, key));
+      kernel.expectKey(count++, writeKey(heap, key));
     }
   }
-  heap.kernel.prefetch(count);
+  kernel.prefetch(count);
 }

@@ -22,8 +22,9 @@ import { addNumber, setNumber } from "./numbers";
 import { pin } from "./pins";
 import { publishReprobes } from "./slots";
 import { update } from "./update";
-import { intWord, numberWord } from "./values";
+import { doubleWord, intWord, numberWord } from "./values";
 
+export { copyToLane } from "../../core/assembly/heap/blobs";
 export {
   allocateBlob,
   borrowLane,
@@ -118,6 +119,11 @@ export function updateByNumber(key: f64, shape: u32, flags: u32): u32 {
 
 export function getByInt(key: i32): i32 {
   return inline.always(get(<i64>key));
+}
+
+/** For a value that does not. */
+export function setByInt(key: i32, value: f64): bool {
+  return inline.always(setNumber(<i64>key, value, doubleWord(value)));
 }
 
 export function setByInts(key: i32, value: i32): bool {

@@ -54,11 +54,13 @@ export function smallOf(word: u64): i32 {
   return <i32>(word >> 32);
 }
 
-function doubleWord(value: f64): u64 {
+/** For a number that is not a small integer. 0 if it needs a box. */
+export function doubleWord(value: f64): u64 {
   const rotated = rotl<u64>(reinterpret<u64>(value), 1);
   if (rotated === MINUS_ZERO) return (rotated << DOUBLE_SHIFT) | WORD_DOUBLE;
   const shifted = rotated - EXPONENT_OFFSET;
-  const fits = shifted > MINUS_ZERO && shifted >> (64 - DOUBLE_SHIFT) === 0;
+  const least = MINUS_ZERO + 1;
+  const fits = shifted - least < ((<u64>1) << (64 - DOUBLE_SHIFT)) - least;
   return fits ? (shifted << DOUBLE_SHIFT) | WORD_DOUBLE : 0;
 }
 

@@ -14,8 +14,10 @@ export interface LongKernel extends HeapKernel {
   readByNumber(key: number): number;
   holdsSeen(key: bigint): number;
   holdsSeenByNumber(key: number): number;
+  copyToLane(cell: number): void;
   set(key: bigint, value: number): number;
   setByNumber(key: number, value: number): number;
+  setByInt(key: number, value: number): number;
   setByInts(key: number, value: number): number;
   add(key: bigint, delta: number): number;
   addByNumber(key: number, delta: number): number;

@@ -8,13 +8,14 @@ import type { LongTable } from "./table.ts";
 const fits = fitsInt64;
 const isBigintKey = (key: unknown): key is bigint => typeof key === "bigint" && fits(key);
 const isNumberKey = Number.isSafeInteger as (key: unknown) => key is number;
-/** Whether a number passes as an i32 unchanged, which -0 does not. */
-const isInt = (n: number): boolean => (n | 0) === n && (n !== 0 || 1 / n > 0);
+/** Whether a number passes as an i32 unchanged, which -0 does not. On Bun, `| 0` is slow for a fraction. */
+const isInt = (n: number): boolean => Number.isInteger(n) && Object.is(n | 0, n);
 
 export function longShortcuts(table: LongTable, usual: UsualMethods): Shortcuts {
   const { get, set, increment, unpackValue } = usual;
   const { heap, kernel, finishGet } = table;
-  const { getByInt, getByNumber, get: getByBigint, setByInts, setByNumber, set: setByBigint } = kernel;
+  const { getByInt, getByNumber, get: getByBigint } = kernel;
+  const { setByInts, setByInt, setByNumber, set: setByBigint } = kernel;
   const { addByInts, addByNumber, add: addByBigint } = kernel;
   const notSmall = NOT_SMALL;
   const numberShape = NUMBER_SHAPE;
@@ -44,8 +45,9 @@ export function longShortcuts(table: LongTable, usual: UsualMethods): Shortcuts 
       let stored = 0;
       if (typeof value === "number") {
         if (heap.borrowed !== true) heap.borrowLane();
-        if (typeof key === "number" && (key | 0) === key && isInt(value)) stored = setByInts(key, value);
-        else if (isBigintKey(key)) stored = setByBigint(key, value);
+        if (typeof key === "number" && (key | 0) === key) {
+          stored = isInt(value) ? setByInts(key, value) : setByInt(key, value);
+        } else if (isBigintKey(key)) stored = setByBigint(key, value);
         else if (isNumberKey(key)) stored = setByNumber(key, value);
       }
       return stored === 0 ? set.call(this, key, value) : this;

@@ -6,12 +6,14 @@ import {
   fromBytes,
   IF_ABSENT,
   IF_UNCHANGED,
+  isShortText,
   KEEP_REPLACED,
   LANE_RESULT,
   LANE_VALUE,
   OUTCOME_SHAPE_SHIFT,
   type Packed,
   readBlob,
+  readFetchedText,
   SHAPE_BLOB,
   STATUS_MASK,
   samePacked,
@@ -118,9 +120,16 @@ export class LongTable implements Table {
   /** The value that the last call left in the result cell, or `undefined` if its blob has been replaced since. */
   #result(key: LongKey, shape: number): Packed | undefined {
     if (!(shape & SHAPE_BLOB)) return this.heap.readInline(LANE_RESULT, shape);
+    if (isShortText(this.heap, LANE_RESULT, shape)) {
+      this.kernel.copyToLane(LANE_RESULT);
+      return this.#holdsSeen(key) ? readFetchedText(this.heap, LANE_RESULT, shape) : undefined;
+    }
     const bytes = readBlob(this.heap, LANE_RESULT, shape);
-    const held = typeof key === "number" ? this.kernel.holdsSeenByNumber(key) : this.kernel.holdsSeen(key);
-    return bytes !== undefined && held ? fromBytes(shape, bytes) : undefined;
+    return bytes !== undefined && this.#holdsSeen(key) ? fromBytes(shape, bytes) : undefined;
+  }
+
+  #holdsSeen(key: LongKey): boolean {
+    return (typeof key === "number" ? this.kernel.holdsSeenByNumber(key) : this.kernel.holdsSeen(key)) !== 0;
   }
 
   /** Runs the kernel's update. The status returned is never FULL. */

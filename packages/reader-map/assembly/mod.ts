@@ -3,12 +3,10 @@
 export {
   capacity,
   createTable,
-  expectKey,
   fetchBlob,
   get,
   holdsBlob,
   openTable,
-  prefetch,
   resizes,
   scan,
 } from "../../core/assembly/bins/mod";

@@ -34,6 +34,7 @@ const unlessCompacting = (find) => ({ file: COMPACTION, find, replace: "!compact
 export const TINY = [
   constant("core/src/layout.ts", "STRIDE", 2),
   constant("core/assembly/bins/draft.ts", "INSERTS_PER_CHECK", 1),
+  constant("core/assembly/bins/scan.ts", "TOUCHED_BINS", "<u32>1"),
   { file: "core/assembly/bins/hash.ts", find: "const hash = ", replace: "$&hashMask() & " },
   constant(COMPACTION, "SAMPLED_PAGES", "<u32>1"),
   constant(COMPACTION, "DUE_HOLE_BYTES", "<u32>0"),

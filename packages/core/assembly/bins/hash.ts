@@ -51,7 +51,7 @@ function sipHash(shape: u32, start: u32, length: u32, chained: bool): u32 {
       at = load<u32>(chunkEnd - CHUNK_DATA_BYTES - CHUNK_DATA + CHUNK_NEXT) + CHUNK_DATA;
       chunkEnd = at + CHUNK_DATA_BYTES;
     }
-    let word = <u64>load<u32>(at) | ((<u64>load<u32>(at, 4)) << 32);
+    let word = load<u64>(at);
     if (left < 8) {
       word &= ((<u64>1) << (left << 3)) - 1;
       store<u64>(at, word);

@@ -71,8 +71,8 @@ export function mapPage(page: u32): bool {
 // 2. Handing over. A free block's link, a page's contents and a lane's cache belong to one thread at a time. The
 //    last owner ends with an atomic write (descriptor, loan, pin, borrowed flag), which the next one's swap reads.
 // 3. Reading what may have been freed: a seqlock. The reader bounds all that it reads, and uses none of it until it
-//    has loaded the naming word again, or has swapped it. Its loads are atomic; JavaScript's are plain, and a
-//    fence follows them. The new owner's stores are plain, so the formal model lets a reader see one and still
+//    has loaded the naming word again, or has swapped it. Its loads are atomic, or are followed by a fence (as
+//    JavaScript's are) or by that swap. The new owner's stores are plain, so the formal model lets a reader see one and still
 //    miss the swap that unlinked the block. That this cannot happen is argued from how engines compile atomics:
 //    - x86 keeps stores in order, and loads in order.
 //    - On ARMv8 the swap is a release and an atomic load is an acquire that cannot pass it. The thread that unlinks
@@ -80,7 +80,8 @@ export function mapPage(page: u32): bool {
 //      reaches all other cores at once. The reader's acquires, or its fence, keep its copy before its check.
 //    - No compiler may move a store ahead of an atomic load.
 // 4. Constants, written before the map is shared; sending the handle orders them.
-// 5. A hint that may be stale: other threads read a lane's LANE_CACHED_BYTES, an aligned word, only to estimate.
+// 5. Hints, which may be stale: a lane's LANE_CACHED_BYTES as other threads read it, and the long map's guesses
+//    at a key's leaf and slot, which atomic loads then confirm. Loads that only warm the cache may have any width.
 //
 // No thread stores to memory that may have been freed. It owns the place, or pins it, or the place is a word
 // that is never reused: a descriptor, a bin's or a leaf's word.

@@ -10,7 +10,7 @@ type Loader<K> = (memory: WebAssembly.Memory) => K;
 /** `load` is for a map whose kernel adds to that of the bins. */
 export function openBinHeap<K extends BinKernel = BinKernel>(
   memory: WebAssembly.Memory,
-  load: Loader<K> = loadBinKernel as Loader<K>,
+  load: Loader<K> = loadBinKernel as Loader<BinKernel> as Loader<K>,
 ): Heap<K> {
   const kernel = load(memory);
   kernel.openTable();

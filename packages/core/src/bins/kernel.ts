@@ -9,12 +9,17 @@ export interface BinKernel extends HeapKernel {
   holdsBlob(hash: number, serial: number): number;
   fetchBlob(cell: number, hash: number): number;
   update(keyShape: number, valueShape: number, flags: number): number;
-  expectKey(index: number, keyShape: number): void;
-  prefetch(keys: number): void;
   scan(from: number, to: number): number;
   clear(): number;
   capacity(): number;
   resizes(): number;
 }
 
-export const loadBinKernel: (memory: WebAssembly.Memory) => BinKernel = /* @__PURE__ */ kernelLoader(KERNEL);
+/** What that kernel has besides for batches, which a kernel built on it may leave out. */
+export interface PrefetchingKernel extends BinKernel {
+  expectKey(index: number, keyShape: number): void;
+  prefetch(keys: number): void;
+}
+
+export const loadBinKernel: (memory: WebAssembly.Memory) => PrefetchingKernel =
+  /* @__PURE__ */ kernelLoader(KERNEL);
