@@ -44,6 +44,8 @@ export function overriding({ MapClass, key }) {
       map.detach();
       assert.throws(() => call(taken, a), /detached/);
       assert.equal(other.get(a), 1);
+      // A copy of its own would keep the memory alive.
+      assert.equal(map[name], MapClass.prototype[name]);
     });
   }
 

@@ -5,6 +5,7 @@ import { fitsInt64 } from "./keys.ts";
 import { LANE_SHAPE, NOT_SMALL } from "./layout.ts";
 import type { LongTable } from "./table.ts";
 
+// A constant of this module, which V8 can fold.
 const fits = fitsInt64;
 const isBigintKey = (key: unknown): key is bigint => typeof key === "bigint" && fits(key);
 const isNumberKey = Number.isSafeInteger as (key: unknown) => key is number;

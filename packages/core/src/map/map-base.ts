@@ -182,9 +182,7 @@ export abstract class MapBase<K, V, In = K> {
     return this.traverse(true, true, (key, value): PackedEntry => [key, value]);
   }
 
-  /**
-   * @internal The one traversal: yields `make(key, value)` for each entry in a range of hashes.
-   */
+  /** @internal The one traversal: yields `make(key, value)` for each entry in a range of hashes. */
   protected traverse<T>(
     wantKeys: boolean,
     wantValues: boolean,
