@@ -45,8 +45,8 @@ function start([command, args], timeout) {
   return player;
 }
 
-async function play(players, operations, rounds) {
-  for (let round = -WARM_UP_ROUNDS; round < rounds; round++) {
+async function play(players, operations) {
+  for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
     for (const operation of operations) {
       for (const player of players.filter(({ samples, failure }) => !failure && operation in samples)) {
         const sample = await player.ask(operation);
@@ -57,7 +57,7 @@ async function play(players, operations, rounds) {
 }
 
 /** Resolves to `{ samples, failure }` for each command. */
-export async function takeTurns(commands, timeout, rounds = ROUNDS) {
+export async function takeTurns(commands, timeout) {
   const players = commands.map((command) => start(command, timeout));
   // Nothing is timed until all have filled their maps.
   for (const player of players) for (const name of (await player.ask()) ?? []) player.samples[name] = [];
@@ -68,9 +68,8 @@ export async function takeTurns(commands, timeout, rounds = ROUNDS) {
   await play(
     players,
     operations.filter((name) => name !== LAST),
-    rounds,
   );
-  await play(players, [LAST], rounds);
+  await play(players, [LAST]);
   await Promise.all(players.map((player) => player.stop()));
   return players;
 }

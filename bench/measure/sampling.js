@@ -1,4 +1,3 @@
-const SAMPLES = 5;
 const TIMED_MS = 10;
 /** Preparing a batch can cost far more than running it. */
 const WALL_MS = 20;
@@ -30,7 +29,7 @@ export function sample(prepare) {
 }
 
 /** Returns samples of the milliseconds that `run` takes, after one run that is not counted. */
-export async function sampleAsync(run, samples = SAMPLES) {
+export async function sampleAsync(run, samples) {
   const times = [];
   for (let n = 0; n <= samples; n++) {
     const start = performance.now();

@@ -52,7 +52,7 @@ export function successor(word: u64, low: u32): u64 {
   return (((word >> 32) + 1) << 32) | low;
 }
 
-/** The node where a hash's leaf most likely is. */
+/** The node where a hash's leaf most likely is. Any level is a safe guess, so the load can be plain. */
 export function likelyNode(hash: u32): u32 {
   const level = load<u32>(ROOT_LEVEL);
   return nodeAt(level, indexIn(level, hash));

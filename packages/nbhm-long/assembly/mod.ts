@@ -121,7 +121,7 @@ export function getByInt(key: i32): i32 {
   return inline.always(get(<i64>key));
 }
 
-/** For a value that does not. */
+/** For a value that is not a 32-bit integer. */
 export function setByInt(key: i32, value: f64): bool {
   return inline.always(setNumber(<i64>key, value, doubleWord(value)));
 }

@@ -4,6 +4,7 @@
 // They have no loop, and no branch that depends on which slot the key is in. That keeps them short and
 // predictable, so that the processor can start the next operations' cache misses while it waits for this one's.
 // Every instruction counts: how many misses overlap is how many operations fit the processor's window.
+// Conditions are tested one by one, because V8 turns `||` into a value and tests that again.
 
 import { lastReadable } from "../../core/assembly/heap/memory";
 import { PAGE_SHIFT } from "../../core/src/layout";

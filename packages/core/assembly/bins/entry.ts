@@ -46,11 +46,16 @@ export function entryBytes(meta: u32): u32 {
   return ticketOffset(meta) + (isMarked(meta) ? TICKET_BYTES : 0);
 }
 
+/** The length of a block's entries, from the `meta` of its first. */
+export function lengthIn(meta: u32): u32 {
+  return min<u32>((meta >> BLOCK_WORDS_SHIFT) << 3, LANE_SCRATCH_BYTES);
+}
+
 /** The length of the entries in a block that may have been freed. */
 export function contentBytes(block: u32): u32 {
   if (block === 0) return 0;
   reach(block);
-  return min<u32>((atomic.load<u32>(block) >> BLOCK_WORDS_SHIFT) << 3, LANE_SCRATCH_BYTES);
+  return lengthIn(atomic.load<u32>(block));
 }
 
 /** Copies out a block that may have been freed, and returns its length. */

@@ -4,13 +4,11 @@
 
 import {
   ADD,
-  BLOCK_WORDS_SHIFT,
   ENTRY_KEY,
   ENTRY_MARKED,
   KEEP_REPLACED,
   LANE_KEY,
   LANE_RESULT,
-  LANE_SCRATCH_BYTES,
   LANE_SEEN_BIN,
   LANE_SEEN_WORD,
   LANE_VALUE,
@@ -21,7 +19,7 @@ import { release, takeCached } from "../heap/allocate";
 import { sameWords } from "../heap/blobs";
 import { copyOwned, copyRacy, lastReadable } from "../heap/memory";
 import { lane } from "../heap/self";
-import { cellBytes, entryBytes, isBlob, valueOffset, valueShapeOf } from "./entry";
+import { cellBytes, entryBytes, isBlob, lengthIn, valueOffset, valueShapeOf } from "./entry";
 import { blockOf, likelyBin, nextWord } from "./table";
 
 export const IN_DOUBT: u32 = u32.MAX_VALUE;
@@ -31,13 +29,9 @@ function isReachableBlock(block: u32): bool {
   return rotr<u32>(block, 1) <= lastReadable >> 1;
 }
 
-function lengthIn(header: u64): u32 {
-  return min<u32>((<u32>header >> BLOCK_WORDS_SHIFT) << 3, LANE_SCRATCH_BYTES);
-}
-
 /** The first entry with this hash, or 0. The block may have been freed. */
 function firstWithHash(block: u32, first: u64, hash: u32): u32 {
-  const end = block + lengthIn(first);
+  const end = block + lengthIn(<u32>first);
   // Which of the first two it is cannot be predicted, so choose between them without a branch.
   const second = block + entryBytes(<u32>first);
   let entry = select<u32>(second, block, <u32>(<u32>(first >> 32) !== hash) & <u32>(second < end));
@@ -96,7 +90,7 @@ export function quickOverwrite(hash: u32, keyShape: u32, valueShape: u32, flags:
   const compared = ENTRY_MARKED | (SHAPE_MASK << VALUE_SHAPE_SHIFT) | SHAPE_MASK;
   if ((atomic.load<u32>(entry) & compared) !== ((valueShape << VALUE_SHAPE_SHIFT) | keyShape)) return false;
   if (!sameWords(own + LANE_KEY, entry + ENTRY_KEY, cellBytes(keyShape))) return false;
-  const bytes = lengthIn(first);
+  const bytes = lengthIn(<u32>first);
   const offset = entry - old + valueOffset(keyShape);
   const valueBytes = cellBytes(valueShape);
   // Garbage can look like an entry that runs past the end, and the write below must stay in the new block.

@@ -72,8 +72,9 @@ export function mapPage(page: u32): bool {
 //    last owner ends with an atomic write (descriptor, loan, pin, borrowed flag), which the next one's swap reads.
 // 3. Reading what may have been freed: a seqlock. The reader bounds all that it reads, and uses none of it until it
 //    has loaded the naming word again, or has swapped it. Its loads are atomic, or are followed by a fence (as
-//    JavaScript's are) or by that swap. The new owner's stores are plain, so the formal model lets a reader see one and still
-//    miss the swap that unlinked the block. That this cannot happen is argued from how engines compile atomics:
+//    JavaScript's are) or by that swap. The new owner's stores are plain, so the formal model lets a reader see one
+//    and still miss the swap that unlinked the block. That this cannot happen is argued from how engines compile
+//    atomics:
 //    - x86 keeps stores in order, and loads in order.
 //    - On ARMv8 the swap is a release and an atomic load is an acquire that cannot pass it. The thread that unlinks
 //      makes such a load before it stores there (`blockBytes`), no later store passes that load, and a store
