@@ -92,4 +92,4 @@ export {
 export { reserveSupplied } from "./heap/memory.ts";
 
 // What differs between runtimes.
-export { builtin, firstRealm, IS_BUN, standard } from "./platform.ts";
+export { builtin, firstRealm, IS_BUN, isMainThread, standard } from "./platform.ts";

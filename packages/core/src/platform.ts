@@ -25,3 +25,9 @@ type Standard = "ReadableStream" | "structuredClone" | "TextDecoder" | "TextEnco
 export function standard<Name extends Standard>(name: Name): (typeof globalThis)[Name] {
   return globalThis[name] ?? firstRealm()[name];
 }
+
+/** Whether this thread's end is the process's. In Deno's web workers, `isMainThread` alone says that it is. */
+export function isMainThread(): boolean {
+  if ("WorkerGlobalScope" in globalThis) return false;
+  return builtin<typeof import("node:worker_threads")>("node:worker_threads")?.isMainThread ?? true;
+}
