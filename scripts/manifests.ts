@@ -10,6 +10,20 @@ const checking = process.argv.includes("--check");
 const { name: first, version } = (packages[0] as Package).manifest;
 const problems: string[] = [];
 
+/**
+ * The range at which JSR imports each optional peer. In package.json it is "*", which alone admits prereleases too:
+ * npm holds an app to a peer's range even if it never uses the adapter.
+ */
+const PEERS_ON_JSR: Record<string, string> = {
+  "drizzle-orm": "^0.45.0",
+  "express-rate-limit": "^8.0.0",
+  fastify: "^5.0.0",
+  hono: "^4.0.0",
+  keyv: "^5.5.4",
+  lmdb: "^3.5.9",
+  redis: "^6.4.0",
+};
+
 function keep(path: string, text: string, same = (old: string) => old === text): void {
   if (existsSync(path) && same(readFileSync(path, "utf8"))) return;
   if (checking) problems.push(`${relative(ROOT, path)} is out of date. Run \`npm run manifests\`.`);
@@ -29,7 +43,8 @@ function exportMap({ entries }: Package): object {
 }
 
 function denoJson({ manifest, entries }: Package): object {
-  const needed = Object.entries({ ...manifest.dependencies, ...manifest.peerDependencies });
+  const peers = Object.entries(PEERS_ON_JSR).filter(([name]) => manifest.peerDependencies?.[name]);
+  const needed = [...Object.entries(manifest.dependencies ?? {}), ...peers];
   return {
     name: manifest.name,
     version: manifest.version,
@@ -55,6 +70,10 @@ for (const each of packages) {
   for (const [needed, range] of Object.entries(manifest.dependencies ?? {})) {
     const wanted = rootDependencies[needed] ?? version;
     if (range !== wanted) problems.push(`${name} must depend on ${needed} ${wanted}, not ${range}.`);
+  }
+  for (const [peer, range] of Object.entries(manifest.peerDependencies ?? {})) {
+    if (range !== "*") problems.push(`${name} must admit its peer ${peer} at *, not ${range}.`);
+    if (!(peer in PEERS_ON_JSR)) problems.push(`${name}'s peer ${peer} needs a range in PEERS_ON_JSR.`);
   }
   keepJson(join(path, "package.json"), { ...manifest, exports: exportMap(each) });
   keepJson(join(path, "deno.json"), denoJson(each));

@@ -86,7 +86,9 @@ async function runFromJsr(program, permissions) {
   writeApp(project);
   const imports = [
     ...packages.map(({ name, manifest }) => [name, `jsr:${name}@${manifest.version}`]),
-    ...Object.entries(thirdParty("peerDependencies")).map(([name, range]) => [name, `npm:${name}@${range}`]),
+    ...packages
+      .flatMap(({ path }) => Object.entries(readJson(join(path, "deno.json")).imports))
+      .filter(([name]) => name in thirdParty("peerDependencies")),
   ];
   writeFileSync(join(project, "deno.json"), JSON.stringify({ imports: Object.fromEntries(imports) }));
   const args = ["run", "--quiet", "--no-prompt", ...permissions, program];
