@@ -1,4 +1,10 @@
-import { describeType, MAX_KEY_BYTES } from "@concurrent-maps/core/internal";
+import {
+  bare,
+  describeType,
+  isFromObjectPrototype,
+  MAX_KEY_BYTES,
+  optional,
+} from "@concurrent-maps/core/internal";
 import { byteLength } from "./entry.ts";
 import { nextMatch } from "./expiry.ts";
 import type { CacheOptions } from "./types.ts";
@@ -99,21 +105,31 @@ const CACHE = {
   broadcast: FLAG,
 };
 
-/** Reads each option once and returns that reading, so that what is used is what was checked. */
+const { hasOwnProperty: owns } = Object.prototype;
+
+function checked(value: unknown, name: string, rules: Record<string, Rule>): unknown {
+  return value === undefined ? undefined : (rules[name]?.(value, name) ?? value);
+}
+
+/** Reads each option once and returns that reading, which inherits nothing, so that what is used is what was checked. */
 export function checkOptions<T>(options: T, rules: Record<string, Rule>): T {
   if (typeof options !== "object" || options === null) {
     throw new TypeError(`Options must be an object, not ${describeType(options)}`);
   }
-  for (const name in options) {
+  const given = options as Record<string, unknown>;
+  const reading = bare();
+  for (const name in given) {
+    if (!owns.call(given, name) && isFromObjectPrototype(given, name)) continue;
     if (!Object.hasOwn(rules, name)) {
       throw new TypeError(`Unknown option "${name}". The options are ${Object.keys(rules).join(", ")}.`);
     }
+    reading[name] = checked(given[name], name, rules);
   }
-  const reading: Record<string, unknown> = {};
   // A plain object has no options but those that a loop finds. Any other may have getters that it does not.
-  for (const name in Object.getPrototypeOf(options) === Object.prototype ? (options as object) : rules) {
-    const value = (options as Record<string, unknown>)[name];
-    reading[name] = value === undefined ? undefined : (rules[name]?.(value, name) ?? value);
+  if (Object.getPrototypeOf(given) !== Object.prototype) {
+    for (const name of Object.keys(rules)) {
+      if (!(name in reading)) reading[name] = checked(optional(given, name), name, rules);
+    }
   }
   return reading as T;
 }

@@ -26,6 +26,9 @@ export { escapeUnit } from "./codec/text.ts";
 export { isBytes, typedBuffer, typedLength, typedName, typedOffset } from "./codec/typed-arrays.ts";
 export { crc32 } from "./snapshot/crc32.ts";
 
+// Options and records, whatever a program does to `Object.prototype`.
+export { bare, define, isFromObjectPrototype, optional, readOptions, setOwn } from "./objects.ts";
+
 // Making a memory, and one thread's access to it.
 export { KIND_HASH_MAP, KIND_LONG_MAP, KIND_READER_MAP, LAYOUT_VERSION } from "./layout.ts";
 export { createMemory, plainWords, readHeader, type Settings } from "./heap/memory.ts";

@@ -1,5 +1,7 @@
 // What code that walks an object's properties finds on a map: loggers, assertions and `postMessage`.
 
+import { define } from "../objects.ts";
+
 /**
  * The one enumerable property of a map, a view or a cache. Assertions compare properties, and would find any two
  * equal without it. It holds nothing of the contents, and `JSON.stringify` leaves it out.
@@ -18,5 +20,5 @@ export class Identity {
 
 /** Adds a property that is not enumerable. Unlike a `#private` one, it can be reached through a Proxy. */
 export function hide(object: object, name: PropertyKey, value: unknown): void {
-  Object.defineProperty(object, name, { value, writable: true, configurable: true });
+  define(object, name, value, false);
 }

@@ -1,5 +1,6 @@
 import { type Codec, describeType } from "../codec/codec.ts";
 import type { Settings } from "../heap/memory.ts";
+import { optional, readOptions } from "../objects.ts";
 import type { SnapshotHeader } from "../snapshot/format.ts";
 import type { TableKind } from "./table.ts";
 
@@ -75,7 +76,8 @@ export function checkCodecs<K, V>(codecs: Codecs<K, V>): CheckedCodecs<K, V> {
   if (typeof codecs !== "object" || codecs === null) {
     throw new TypeError(`Codecs are given as { keyCodec, valueCodec }, not as ${describeType(codecs)}`);
   }
-  const { keyCodec, valueCodec } = codecs;
+  const keyCodec = optional(codecs, "keyCodec");
+  const valueCodec = optional(codecs, "valueCodec");
   const names = {
     keyCodec: nameOfCodec("keyCodec", keyCodec),
     valueCodec: nameOfCodec("valueCodec", valueCodec),
@@ -87,11 +89,11 @@ type CodecNames = { readonly [Option in keyof SnapshotHeader]?: string | undefin
 
 /** Describes how the names of some codecs differ from those of the ones that wrote some data, if they do. */
 export function codecMismatch(written: CodecNames, given: CodecNames): string | undefined {
-  const option = CODEC_NAMES.find((name) => written[name] !== given[name]);
+  const option = CODEC_NAMES.find((name) => optional(written, name) !== given[name]);
   if (option === undefined) return undefined;
   const phrase = (name: string | undefined) =>
     name === undefined ? `no ${option}` : `the ${option} "${name}"`;
-  return `was made with ${phrase(written[option])}, but ${phrase(given[option])} was given`;
+  return `was made with ${phrase(optional(written, option))}, but ${phrase(given[option])} was given`;
 }
 
 /** Reads each option once, so that what is used is what was checked. `options` is that reading. */
@@ -101,7 +103,7 @@ export function resolveOptions<K, V>(
 ): { options: MapOptions<K, V>; codecs: CheckedCodecs<K, V>; settings: Settings; initialCapacity: number } {
   const known = [...Object.keys(NUMBER_RULES), ...CODEC_NAMES, ...(kind.extraOptions ?? [])];
   checkNames(given, known);
-  const options: MapOptions<K, V> = Object.fromEntries(known.map((name) => [name, Reflect.get(given, name)]));
+  const options = readOptions(given, known);
   const codecs = checkCodecs(options);
   for (const [name, [valid, rule]] of Object.entries(NUMBER_RULES)) {
     const value: unknown = options[name as keyof typeof NUMBER_RULES];
