@@ -72,7 +72,7 @@ export class ConcurrentCache<K, V> {
       // A subclass's own method is left alone.
       if (engine.shortcuts[name] && this[name] === USUAL[name]) hide(this, name, engine.shortcuts[name]);
     }
-    engine.upkeep.join();
+    engine.join();
   }
 
   /**
@@ -286,7 +286,12 @@ export class ConcurrentCache<K, V> {
     // Refuse a bad expression before the loader runs.
     if (own.cron !== undefined) nextMatch(own.cron, reader.engine.settings.timezone, 0);
     const load = (context: Types.LoadContext<V>) => loader(key, context);
-    return (await fetchValue({ reader, key: packed, options: own, load })) as V | R;
+    reader.engine.retain();
+    try {
+      return (await fetchValue({ reader, key: packed, options: own, load })) as V | R;
+    } finally {
+      reader.engine.release();
+    }
   }
 
   /** Removes the key. Returns whether it had an entry, fresh or stale. */

@@ -23,7 +23,7 @@ export interface Parts {
 export type Decision = Entry | null | undefined;
 
 /** One thread's operations on one cache, in packed terms. All the cache objects that it attaches share it. */
-export class Engine implements Parts {
+export abstract class Engine implements Parts {
   readonly settings: Settings;
   readonly clock: (() => number) | undefined;
   readonly events: Events;
@@ -49,6 +49,10 @@ export class Engine implements Parts {
     this.claims = new Claims(memory, settings.lockTimeout);
     this.upkeep = new Upkeep(this);
   }
+
+  /** Keeps the memory mapped until `release`, for work that may outlast the last cache object's `detach`. */
+  abstract retain(): void;
+  abstract release(): void;
 
   now(): number {
     const { clock } = this;

@@ -1,6 +1,6 @@
 // This thread's engines. However often a thread attaches to a cache, it has one instance of the kernel for it.
 
-import { isSupplied, noteDetached, noteHandle } from "@concurrent-maps/core/internal";
+import { isSupplied, noteAttached, noteDetached, noteHandle } from "@concurrent-maps/core/internal";
 import { DiskTier } from "./disk/disk-tier.ts";
 import type { CacheStore } from "./disk/store.ts";
 import { Engine } from "./engine.ts";
@@ -18,6 +18,7 @@ export class SharedEngine extends Engine {
   shortcuts: Partial<Shortcuts> | undefined;
   store: CacheStore | undefined;
   #storeShared: unknown;
+  #users = 0;
 
   constructor(table: EntryTable, options: AttachOptions<never, never>, storeShared?: unknown) {
     const { clock, store } = options;
@@ -51,14 +52,30 @@ export class SharedEngine extends Engine {
     this.#storeShared = storeShared;
   }
 
-  /** For a cache object that is detached. After the last, the thread holds no timer and no lane. */
-  leave(): void {
-    if (!this.upkeep.leave()) return;
+  override retain(): void {
+    if (this.#users++ === 0) noteAttached(this.memory.table.heap.header.id, this);
+  }
+
+  override release(): void {
+    if (--this.#users > 0) return;
     const { heap } = this.memory.table;
+    const { id } = heap.header;
     heap.returnLane();
     // The next `openShared` maps the memory anew, and must not find this engine.
-    if (isSupplied(heap.memory)) engines.delete(heap.header.id);
-    noteDetached(heap.header.id);
+    if (isSupplied(heap.memory) && engines.get(id)?.deref() === this) engines.delete(id);
+    noteDetached(id, this);
+  }
+
+  /** For a new cache object. */
+  join(): void {
+    this.retain();
+    this.upkeep.join();
+  }
+
+  /** For a cache object that is detached. After the last, the thread holds no timer and no lane. */
+  leave(): void {
+    this.upkeep.leave();
+    this.release();
   }
 }
 
@@ -90,8 +107,6 @@ export function engineFor(handle: CacheHandle, options: AttachOptions<never, nev
     return known;
   }
   const engine = new SharedEngine(new EntryTable(memory), options, storeShared);
-  // With two engines, that one is detached no longer means that the thread is done.
-  if (known !== undefined) noteHandle(id);
   remember(engine);
   return engine;
 }

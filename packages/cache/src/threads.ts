@@ -1,6 +1,8 @@
 // No runtime tells one thread that another has ended, but Linux does. Where this cannot be had (other systems,
 // browsers, and Deno, which would ask for permission), a loader's heartbeat is all there is to go by.
 
+import { builtin, IS_DENO } from "@concurrent-maps/core/internal";
+
 type Files = typeof import("node:fs");
 
 let files: Files | undefined;
@@ -11,8 +13,8 @@ export function ownThread(): number {
   if (own !== undefined) return own;
   own = 0;
   try {
-    if (process.platform === "linux" && !("Deno" in globalThis)) {
-      files = process.getBuiltinModule("node:fs");
+    if (process.platform === "linux" && !IS_DENO) {
+      files = builtin("node:fs") as Files;
       own = Number(files.readlinkSync("/proc/thread-self").split("/").at(-1)) || 0;
     }
   } catch {

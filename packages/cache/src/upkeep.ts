@@ -47,13 +47,11 @@ export class Upkeep {
     if (this.#users++ === 0) this.#schedule(this.#cache.settings.sweepInterval);
   }
 
-  /** Returns whether that was the last one. */
-  leave(): boolean {
-    if (--this.#users > 0) return false;
+  leave(): void {
+    if (--this.#users > 0) return;
     clearTimeout(this.#timer);
     this.#cache.claims.rest();
     this.#cache.tier.catchUp?.();
-    return true;
   }
 
   /** For a writer that the kernel has told that it is due. The write has happened, so a failure is not its caller's. */

@@ -75,7 +75,7 @@ export { blockingTicket, drawTicket, isMarkerDead, presentTicket } from "./bins/
 
 // Holding a key or a lock while a callback runs, and waiting for whoever does.
 export { ComputedKeys, recursiveUpdate } from "./heap/computed-keys.ts";
-export { threadRecord } from "./heap/thread.ts";
+export { lazyThreadRecord, threadRecord } from "./heap/thread.ts";
 export { isRunning, isStackOverflow } from "./heap/stack.ts";
 export { sleep, Waiter } from "./heap/waiting.ts";
 
@@ -84,15 +84,16 @@ export { LAST_OWNER, SOLE_OWNER } from "./layout.ts";
 export { answerQuestions, areLockersDead, isDead, ownerOf } from "./heap/owners.ts";
 export {
   adopt,
-  describeRefusal,
+  checkBacking,
   isSupplied,
-  type Mapping,
+  memoriesMadeBy,
   refusalOf,
   type Span,
   setMapping,
   withSupplier,
 } from "./heap/supply.ts";
+export { describeRefusal, isOutOfRoom } from "./heap/refusals.ts";
 export { reserveSupplied } from "./heap/memory.ts";
 
 // What differs between runtimes.
-export { builtin, firstRealm, IS_BUN, isMainThread, standard } from "./platform.ts";
+export { builtin, firstRealm, IS_BUN, IS_DENO, isMainThread, standard } from "./platform.ts";

@@ -3,6 +3,7 @@
 const host = globalThis as { process?: { getBuiltinModule?(name: string): unknown } };
 
 export const IS_BUN: boolean = "Bun" in globalThis;
+export const IS_DENO: boolean = "Deno" in globalThis;
 
 /**
  * A module of Node, Bun or Deno; `undefined` in a browser. Not an import, which a bundler would try to resolve. The

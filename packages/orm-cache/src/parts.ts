@@ -3,14 +3,7 @@
 import { type CacheHandle, ConcurrentCache } from "@concurrent-maps/cache";
 import { ConcurrentHashMap } from "@concurrent-maps/chm";
 import type { MapHandle } from "@concurrent-maps/core";
-import {
-  describeType,
-  noteDetached,
-  noteHandle,
-  type Recipe,
-  readHeader,
-  recipeOf,
-} from "@concurrent-maps/core/internal";
+import { describeType, noteHandle, type Recipe, readHeader, recipeOf } from "@concurrent-maps/core/internal";
 import type { Lock } from "./ledger/locks.ts";
 import { createLedger } from "./ledger/memory.ts";
 import type { Stored } from "./region.ts";
@@ -139,8 +132,6 @@ export function recipeOfParts(settings: Settings): Recipe<Parts> {
   };
 }
 
-export function detachParts({ ledger, locks, regions, mail }: Parts): void {
+export function detachParts({ locks, regions, mail }: Parts): void {
   for (const part of [locks, ...regions.values(), mail]) part?.detach();
-  // Another object of this thread may still use it. That one's maps then keep the name open.
-  noteDetached(readHeader(ledger).id);
 }

@@ -1,47 +1,57 @@
 // Becoming a member of a name: joining those who have it open, or making it. See roster.ts for the protocol.
 
 import { MapFullError } from "@concurrent-maps/core";
-import { describeRefusal, type Recipe, refusalOf, withSupplier } from "@concurrent-maps/core/internal";
+import {
+  describeRefusal,
+  isOutOfRoom,
+  type Recipe,
+  refusalOf,
+  withSupplier,
+} from "@concurrent-maps/core/internal";
 import { codeOf, type Folder } from "./folder.ts";
-import { Membership } from "./membership.ts";
+import { Membership, type OpenName, openNames } from "./membership.ts";
+import { Owner } from "./owner.ts";
+import { Presence } from "./presence.ts";
 import { Roster, removeAbandoned } from "./roster.ts";
-import { Seat } from "./seat.ts";
 import { type Contract, checkContract } from "./terms.ts";
 
-/** Takes a seat, has `furnish` map its memories, and enrols it. */
-function sit(roster: Roster, contract: Contract, furnish: (seat: Seat) => void): Membership {
-  const seat = new Seat(roster);
+/** Why another try is needed: the roster is another's for now, or the name is open though its files are gone. */
+export type Obstacle = "busy" | "removed";
+
+/** Takes an owner's lock, has `mapFiles` map its memories, and adds it to the roster. */
+function register(roster: Roster, mapFiles: (owner: Owner) => void): Owner {
+  const owner = new Owner(roster);
   try {
-    furnish(seat);
-    roster.enrol(seat.owner);
-    seat.settle();
+    mapFiles(owner);
+    owner.check();
+    roster.enrol(owner.number);
+    return owner;
   } catch (error) {
     // A table that could not be made blames maxBytes, though the cause may be the filesystem.
-    const refusal = seat.memories.map(refusalOf).find(Boolean);
-    seat.vacate();
+    const refusal = owner.memories.map(refusalOf).find(Boolean);
+    void owner.close();
     throw refusal?.cause ?? error;
   }
-  return new Membership(roster, seat, contract);
 }
 
-function join(roster: Roster, name: string, contract: Contract): Membership {
+function join(roster: Roster, name: string, contract: Contract): Owner {
   const description = roster.description();
   checkContract(name, description, contract);
-  return sit(roster, contract, (seat) => {
-    for (const part of description.parts) seat.map(part);
+  return register(roster, (owner) => {
+    for (const part of description.parts) owner.map(part);
   });
 }
 
-function make(roster: Roster, recipe: Recipe<unknown>, contract: Contract): Membership {
+function make(roster: Roster, recipe: Recipe<unknown>, contract: Contract): Owner {
   try {
     roster.folder.removeMemoriesOf(roster.file);
     removeAbandoned(roster.folder);
-    return sit(roster, contract, (seat) => {
+    return register(roster, (owner) => {
       withSupplier(
-        (span) => seat.create(span),
+        (span) => owner.create(span),
         () => recipe.make(),
       );
-      roster.describe({ ...contract, parts: seat.parts }, seat.owner);
+      roster.describe({ ...contract, parts: owner.parts }, owner.number);
     });
   } catch (error) {
     roster.remove();
@@ -49,39 +59,59 @@ function make(roster: Roster, recipe: Recipe<unknown>, contract: Contract): Memb
   }
 }
 
-function explained(error: unknown, name: string, path: string): unknown {
-  const code = codeOf(error);
-  if (code !== "ENOSPC" && code !== "EDQUOT" && code !== "ENOENT") return error;
-  const why = describeRefusal((error as NodeJS.ErrnoException).path ?? path, error);
-  const ErrorClass = code === "ENOENT" ? Error : MapFullError;
-  return new ErrorClass(`Could not open ${JSON.stringify(name)}: ${why}`, { cause: error });
+/** For the holder of the gate. */
+function enter(
+  roster: Roster,
+  name: string,
+  recipe: Recipe<unknown>,
+  contract: Contract,
+): Membership | Obstacle {
+  const isInUse = roster.isInUse();
+  const presence = new Presence(roster.folder, roster.file);
+  let owner: Owner | undefined;
+  try {
+    if (isInUse) owner = join(roster, name, contract);
+    else if (presence.hasOthers()) return "removed";
+    else if (roster.isBlank()) owner = make(roster, recipe, contract);
+    else roster.remove();
+    return owner === undefined ? "busy" : new Membership(roster, presence, owner, contract);
+  } finally {
+    if (owner === undefined) presence.end();
+  }
 }
 
-/** One try, which never waits. `undefined` means that another is needed. */
+/** Gives an error of the system the map's name and a cure. */
+function explained(error: unknown, name: string, path: string): unknown {
+  const { syscall, path: culprit = path } = Object(error) as NodeJS.ErrnoException;
+  if (typeof syscall !== "string" && !isOutOfRoom(error)) return error;
+  const message = `Could not open ${JSON.stringify(name)}: ${describeRefusal(culprit, error)}`;
+  if (isOutOfRoom(error)) return new MapFullError(message, { cause: error });
+  return Object.assign(new Error(message, { cause: error }), { code: codeOf(error) });
+}
+
+/** One try, which never waits. */
 export function tryToEnter(
   folder: Folder,
   name: string,
   recipe: Recipe<unknown>,
   contract: Contract,
-): Membership | undefined {
+): OpenName | Obstacle {
   const file = folder.rosterFor(name);
-  let membership = Membership.at(folder.pathOf(file));
-  if (membership !== undefined) {
-    checkContract(name, membership.contract, contract);
-    return membership;
+  const open = openNames().get(folder.pathOf(file));
+  if (open !== undefined) {
+    checkContract(name, open.contract, contract);
+    return open;
   }
   let roster: Roster | undefined;
+  let outcome: Membership | Obstacle = "busy";
   try {
     roster = new Roster(folder, file, true);
-    if (!roster.tryGate() || roster.isRemoved()) return undefined;
-    if (roster.isInUse()) membership = join(roster, name, contract);
-    else if (roster.isBlank()) membership = make(roster, recipe, contract);
-    else roster.remove();
-    return membership;
+    if (roster.tryGate() && !roster.isRemoved()) outcome = enter(roster, name, recipe, contract);
+    return outcome;
   } catch (error) {
     throw explained(error, name, folder.pathOf(file));
   } finally {
-    if (membership === undefined) roster?.close();
+    if (typeof outcome === "string") roster?.close();
     else roster?.leaveGate();
   }
 }

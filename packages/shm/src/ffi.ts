@@ -1,7 +1,7 @@
-// Calling C through each runtime's own interface: bun:ffi, Deno.dlopen, or koffi on Node.
+// Calling C through each runtime's own interface: bun:ffi, Deno.dlopen, or our addon on Node.
 
-import { createRequire } from "node:module";
-import process from "node:process";
+import { builtin, IS_BUN, IS_DENO } from "@concurrent-maps/core/internal";
+import { cString, loadAddon } from "./addon.ts";
 
 type CType = "i32" | "u64" | "buffer";
 
@@ -14,15 +14,13 @@ type Signatures = Record<string, Signature>;
 type Library = { symbols: Record<string, CFunction> };
 type Dlopen = (path: string, symbols: object) => Library;
 
-const KOFFI_TYPES = { i32: "int32_t", u64: "uint64_t", buffer: "void *" };
-
 function each<T>(signatures: Signatures, make: (result: CType, parameters: CType[], name: string) => T) {
   const entries = Object.entries(signatures);
   return Object.fromEntries(entries.map(([name, [result, ...rest]]) => [name, make(result, rest, name)]));
 }
 
 function openOnBun(path: string, signatures: Signatures): Library {
-  const { dlopen } = process.getBuiltinModule("bun:ffi") as unknown as { dlopen: Dlopen };
+  const { dlopen } = builtin("bun:ffi") as { dlopen: Dlopen };
   const pointers = (types: CType[]) => types.map((type) => (type === "buffer" ? "ptr" : type));
   return dlopen(
     path,
@@ -38,27 +36,17 @@ function openOnDeno(path: string, signatures: Signatures): Library {
   );
 }
 
-function loadKoffi(): typeof import("koffi") {
-  try {
-    // Not an import, which a bundler would follow to the addon.
-    return createRequire(import.meta.url)("koffi");
-  } catch (cause) {
-    throw new Error(
-      "openShared() could not load koffi, through which it calls the system on Node. Install it with its optional " +
-        `dependencies, where the program or its bundle can find it. (${(cause as Error).message})`,
-      { cause },
-    );
-  }
-}
-
-function openOnNode(path: string, signatures: Signatures): Library {
-  const library = loadKoffi().load(path);
-  const declare = (result: CType, parameters: CType[], name: string): CFunction =>
-    library.func(
-      name,
-      KOFFI_TYPES[result],
-      parameters.map((type) => KOFFI_TYPES[type]),
-    );
+/** The addon finds the functions in the C library that the process has already. */
+function openOnNode(signatures: Signatures): Library {
+  const { call } = loadAddon();
+  const declare = (result: CType, _: CType[], name: string): CFunction => {
+    const symbol = cString(name);
+    return (...args) => {
+      const words = args.map((arg) => (ArrayBuffer.isView(arg) ? arg : BigInt(arg ?? 0)));
+      const word = call(symbol, ...words);
+      return result === "i32" ? Number(BigInt.asIntN(32, word)) : word;
+    };
+  };
   return { symbols: each(signatures, declare) };
 }
 
@@ -67,7 +55,6 @@ export function openLibrary<Name extends string>(
   path: string,
   signatures: Record<Name, Signature>,
 ): { symbols: Record<Name, CFunction> } {
-  const { bun, deno } = process.versions;
-  if (bun !== undefined) return openOnBun(path, signatures);
-  return deno === undefined ? openOnNode(path, signatures) : openOnDeno(path, signatures);
+  if (IS_BUN) return openOnBun(path, signatures);
+  return IS_DENO ? openOnDeno(path, signatures) : openOnNode(signatures);
 }

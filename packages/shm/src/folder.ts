@@ -4,51 +4,20 @@
 //   concurrent-maps-<user>-<hash of the name>.<random>
 
 import { createHash, randomBytes } from "node:crypto";
-import {
-  closeSync,
-  constants,
-  fstatSync,
-  lstatSync,
-  openSync,
-  readdirSync,
-  realpathSync,
-  type Stats,
-  unlinkSync,
-} from "node:fs";
+import { constants, fstatSync, lstatSync, readdirSync, realpathSync, unlinkSync } from "node:fs";
 import { isAbsolute, resolve } from "node:path";
-import process from "node:process";
+import { chosenFolder } from "./platform.ts";
 import type { System } from "./system.ts";
+import { flawOfFile, flawOfFolder } from "./trust.ts";
 
 const HASH_DIGITS = 32;
-const WRITABLE_BY_OTHERS = 0o022;
-const OPEN_TO_OTHERS = 0o077;
-/** In such a folder only a file's owner can remove or rename it. */
-const STICKY = 0o1000;
 
 export const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException)?.code;
-
-/** The folder that the user has chosen, if any. */
-export const chosenFolder = (): string | undefined => process.env.CONCURRENT_MAPS_DIR || undefined;
 
 function untrusted(path: string, flaw: string): Error {
   return new Error(
     `openShared() will not use ${path}: ${flaw}. Remove it, or set CONCURRENT_MAPS_DIR to another folder.`,
   );
-}
-
-function flawOfFolder(stats: Stats | undefined, user: number): string | undefined {
-  if (stats === undefined) return "does not exist";
-  if (stats.isSymbolicLink()) return "is a link";
-  if (!stats.isDirectory()) return "is not a folder";
-  if (stats.uid !== user && stats.uid !== 0) return `belongs to another user (${stats.uid})`;
-  if (stats.mode & WRITABLE_BY_OTHERS && !(stats.mode & STICKY)) return "lets other users replace its files";
-}
-
-function flawOfFile(stats: Stats, user: number): string | undefined {
-  if (stats.isSymbolicLink() || (stats.isFile() && stats.nlink > 1)) return "it is a link";
-  if (!stats.isFile()) return "it is not a regular file";
-  if (stats.uid !== user) return `it belongs to another user (${stats.uid})`;
-  if (stats.mode & OPEN_TO_OTHERS) return "other users may open it";
 }
 
 export class Folder {
@@ -97,11 +66,11 @@ export class Folder {
 
   /** Opens a file to read and write, with more `flags`. */
   open(file: string, flags = 0): number {
-    const { user, platform } = this.system;
+    const { user, platform, descriptors } = this.system;
     const path = this.pathOf(file);
     let descriptor: number;
     try {
-      descriptor = openSync(
+      descriptor = descriptors.open(
         path,
         flags | constants.O_RDWR | constants.O_NOFOLLOW | platform.O_CLOEXEC,
         0o600,
@@ -113,8 +82,12 @@ export class Folder {
     }
     const flaw = flawOfFile(fstatSync(descriptor), user);
     if (flaw === undefined) return descriptor;
-    closeSync(descriptor);
+    this.close(descriptor);
     throw untrusted(path, flaw);
+  }
+
+  close(descriptor: number): void {
+    this.system.descriptors.close(descriptor);
   }
 
   removeMemoriesOf(roster: string): void {

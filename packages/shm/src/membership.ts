@@ -5,11 +5,18 @@
 
 import process from "node:process";
 import { clearInterval, setInterval } from "node:timers";
-import { isMainThread } from "node:worker_threads";
-import { answerQuestions, type Recipe, readHeader, setWatcher, sleep } from "@concurrent-maps/core/internal";
+import {
+  answerQuestions,
+  isMainThread,
+  lazyThreadRecord,
+  type Recipe,
+  sleep,
+} from "@concurrent-maps/core/internal";
+import type { Owner } from "./owner.ts";
+import type { Presence } from "./presence.ts";
 import type { Roster } from "./roster.ts";
-import type { Seat } from "./seat.ts";
 import type { Contract } from "./terms.ts";
+import { Users } from "./users.ts";
 
 /** How often the threads that were sent a handle hear who has died. */
 const TICK_MS = 50;
@@ -17,34 +24,36 @@ const TICKS_PER_ANSWER = 100;
 /** How long resigning waits for the gate. If it gives up, the files are left as after a kill. */
 const GATE_WAIT_MS = 2000;
 
+/** What one copy of this package may use of another's membership. */
+export interface OpenName {
+  readonly contract: Contract;
+  open<T>(recipe: Recipe<T>): T;
+}
+
+/** By the roster's path. A thread has one for a name, so that its objects share one record of the keys that it holds. */
+export const openNames: () => Map<string, OpenName> = lazyThreadRecord("open names", () => new Map());
+
 const memberships = new Set<Membership>();
 let watchingExit = false;
 
-export class Membership {
+export class Membership implements OpenName {
   readonly contract: Contract;
   readonly #roster: Roster;
-  readonly #seat: Seat;
-  /** The ids of all the memories, and of those that this thread has objects on. */
-  readonly #ids: string[];
-  #attached = new Set<string>();
+  readonly #presence: Presence;
+  readonly #owner: Owner;
+  /** Until this thread lets go of the memories. */
+  #users: Users | undefined;
   /** Runs from the moment that a handle is given out. */
   #timer: ReturnType<typeof setInterval> | undefined;
   #ticks = 0;
 
-  /** This thread's, so that all its objects share one table and one record of the keys that it holds. */
-  static at(path: string): Membership | undefined {
-    const pathOf = ({ folder, file }: Roster) => folder.pathOf(file);
-    return [...memberships].find((each) => each.#seat.memories.length > 0 && pathOf(each.#roster) === path);
-  }
-
-  constructor(roster: Roster, seat: Seat, contract: Contract) {
+  constructor(roster: Roster, presence: Presence, owner: Owner, contract: Contract) {
     this.contract = contract;
     this.#roster = roster;
-    this.#seat = seat;
-    this.#ids = seat.memories.map((memory) => readHeader(memory).id);
-    for (const id of this.#ids) {
-      setWatcher(id, { handedOut: () => this.#handedOut(), detached: () => this.#detached(id) });
-    }
+    this.#presence = presence;
+    this.#owner = owner;
+    this.#users = new Users(owner.memories, { shared: () => this.#shared(), unused: () => this.#unused() });
+    openNames().set(roster.path, this);
     memberships.add(this);
     if (watchingExit) return;
     watchingExit = true;
@@ -55,65 +64,51 @@ export class Membership {
 
   /** Makes one more object of the recipe's class. */
   open<T>(recipe: Recipe<T>): T {
-    const memories = [...this.#seat.memories];
-    try {
-      const opened = recipe.open(() => memories.shift() as WebAssembly.Memory);
-      this.#attached = new Set(this.#ids);
-      return opened;
-    } catch (error) {
-      if (this.#attached.size === 0) this.#letGo();
-      throw error;
-    }
+    return (this.#users as Users).open(recipe, () => this.#owner.check());
   }
 
-  #handedOut(): void {
-    this.#timer ??= setInterval(() => this.#tick(), TICK_MS).unref();
+  #shared(): void {
+    this.#owner.share();
+    this.#timer = setInterval(() => this.#tick(), TICK_MS).unref();
   }
 
   #tick(): void {
-    const { memories, owner } = this.#seat;
     const forget = ++this.#ticks % TICKS_PER_ANSWER === 0;
-    for (const memory of memories) answerQuestions(memory, forget);
-    if (memories.length === 0 && this.#roster.isDead(owner)) this.#end(true);
-  }
-
-  #detached(id: string): void {
-    if (memberships.has(this) && this.#attached.delete(id) && this.#attached.size === 0) this.#letGo();
-  }
-
-  #letGo(): void {
-    for (const id of this.#ids) setWatcher(id, undefined);
-    if (this.#timer === undefined) this.#end(true);
-    else this.#seat.release();
-  }
-
-  /** `unused` says that no other thread has the memories. */
-  #end(unused: boolean): void {
-    memberships.delete(this);
-    clearInterval(this.#timer);
-    if (unused) {
-      this.#resign(false);
-      this.#seat.vacate();
-    } else {
-      this.#seat.release();
-    }
+    for (const memory of this.#owner.memories) answerQuestions(memory, forget);
+    if (this.#users !== undefined || !this.#roster.isDead(this.#owner.number)) return;
+    this.#resign(false);
     this.#roster.close();
+  }
+
+  #unused(): void {
+    if (this.#owner.isPermanent) return;
+    this.#users?.stop();
+    this.#users = undefined;
+    openNames().delete(this.#roster.path);
+    if (this.#timer === undefined) {
+      this.#resign(false);
+      void this.#owner.close().then(() => this.#roster.close());
+    } else {
+      this.#owner.release();
+    }
   }
 
   /** The memories stay usable, for the listeners that come after this one. */
   #exit(): void {
-    if (isMainThread) this.#resign(true);
-    else this.#end(this.#timer === undefined);
+    if (isMainThread() || this.#timer === undefined) this.#resign(isMainThread());
   }
 
   #resign(wholeProcess: boolean): void {
+    if (!memberships.delete(this)) return;
+    clearInterval(this.#timer);
+    this.#presence.end();
     const roster = this.#roster;
     for (let waited = 0; !roster.tryGate(); waited++) {
       if (waited === GATE_WAIT_MS) return;
       sleep(1);
     }
     try {
-      roster.resign(this.#seat.owner, wholeProcess);
+      roster.resign(this.#owner.number, wholeProcess);
     } catch {
       // The process may have changed its user since. An exit or a timer has nobody to tell, and the next maker clears up.
     } finally {

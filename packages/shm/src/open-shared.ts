@@ -1,9 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { MapOptions } from "@concurrent-maps/core";
-import { describeType, type Recipe, recipeOf } from "@concurrent-maps/core/internal";
+import { describeType, optional, type Recipe, recipeOf } from "@concurrent-maps/core/internal";
 import { tryToEnter } from "./enter.ts";
 import { Folder } from "./folder.ts";
 import { checkPermissions } from "./permissions.ts";
+import { whyUnsupported } from "./platform.ts";
+import { openPrivate } from "./private.ts";
 import { System } from "./system.ts";
 import { contractOf } from "./terms.ts";
 
@@ -11,11 +13,20 @@ import { contractOf } from "./terms.ts";
 export type SharedOptions<Options> = NonNullable<Options> & {
   /** The most shared memory that it may take. The filesystem gives it as it is needed. */
   maxBytes: number;
+  /**
+   * What to do where processes cannot share memory, as on Windows. With `"private"`, each process gets a map of its
+   * own, and one warning. Default: `"refuse"`.
+   */
+  ifUnsupported?: "refuse" | "private" | undefined;
 };
 
 /** Making the largest table takes a few seconds. Only a process that is stopped keeps the gate for this long. */
 const GATE_TIMEOUT_MS = 30_000;
+/** A process that is ending can seem to have a name open for a moment after it has removed the files. */
+const REMOVED_TIMEOUT_MS = 3000;
 const LONGEST_PAUSE_MS = 10;
+
+type Options = Partial<SharedOptions<object>>;
 
 let system: System | undefined;
 
@@ -25,16 +36,34 @@ function recipeFor(someClass: unknown, name: unknown, options: unknown): Recipe<
       `openShared() needs a name, not ${name === "" ? "an empty string" : describeType(name)}`,
     );
   }
-  if (typeof options !== "object" || (options as { maxBytes?: unknown } | null)?.maxBytes === undefined) {
+  if (
+    typeof options !== "object" ||
+    options === null ||
+    optional(options as Options, "maxBytes") === undefined
+  ) {
     throw new TypeError("openShared() needs options with maxBytes, the most shared memory that may be taken");
   }
-  const recipe = recipeOf(someClass as { prototype: unknown }, options as object);
+  // The class would refuse an option that it does not know.
+  const { ifUnsupported: _, ...descriptors } = Object.getOwnPropertyDescriptors(
+    options,
+  ) as PropertyDescriptorMap;
+  const recipe = recipeOf(
+    someClass as { prototype: unknown },
+    Object.create(Object.getPrototypeOf(options), descriptors),
+  );
   if (recipe !== undefined) return recipe;
   const given = typeof someClass === "function" ? someClass.name || "this class" : describeType(someClass);
   throw new TypeError(
     `openShared() cannot open ${given}. It takes the class of a map, key set or cache, not a subclass, from the ` +
       "same release of concurrent-maps as itself.",
   );
+}
+
+function allowsPrivate(options: Options): boolean {
+  const choice = optional(options, "ifUnsupported") ?? "refuse";
+  if (choice === "refuse" || choice === "private") return choice === "private";
+  const given = typeof choice === "string" ? JSON.stringify(choice) : describeType(choice);
+  throw new TypeError(`ifUnsupported must be "refuse" or "private", not ${given}`);
 }
 
 /**
@@ -67,18 +96,32 @@ export function openShared<T extends { addIfAbsent(key: never): boolean }>(
 export async function openShared(someClass: unknown, name: string, options: unknown): Promise<unknown> {
   const recipe = recipeFor(someClass, name, options);
   const contract = contractOf(recipe);
+  const mayBePrivate = allowsPrivate(options as Options);
+  const unsupported = whyUnsupported();
+  if (unsupported !== undefined) {
+    if (mayBePrivate) return openPrivate(name, recipe, contract, unsupported);
+    throw new Error(
+      `${unsupported} Share the map between worker threads instead, by its handle, or pass ifUnsupported: "private" ` +
+        "to give each process its own.",
+    );
+  }
   checkPermissions();
   system ??= new System();
+  system.ignoreFileSizeSignal();
   const folder = new Folder(system);
-  for (let waited = 0, tries = 0; waited < GATE_TIMEOUT_MS; tries++) {
-    const membership = tryToEnter(folder, name, recipe, contract);
-    if (membership !== undefined) return membership.open(recipe);
+  const waited = { busy: 0, removed: 0 };
+  for (let tries = 0; waited.busy < GATE_TIMEOUT_MS && waited.removed < REMOVED_TIMEOUT_MS; tries++) {
+    const outcome = tryToEnter(folder, name, recipe, contract);
+    if (typeof outcome !== "string") return outcome.open(recipe);
     const pause = Math.min(tries, LONGEST_PAUSE_MS);
     if (pause > 0) await sleep(pause);
-    waited += pause;
+    waited[outcome] += pause;
   }
-  throw new Error(
-    `Could not open ${JSON.stringify(name)}: another process has been opening or closing it for ` +
-      `${GATE_TIMEOUT_MS / 1000} seconds. Resume or end the one that locks ${folder.pathOf(folder.rosterFor(name))}.`,
-  );
+  const path = folder.pathOf(folder.rosterFor(name));
+  const why =
+    waited.busy >= GATE_TIMEOUT_MS
+      ? `another process has been opening or closing it for ${GATE_TIMEOUT_MS / 1000} seconds. Resume or end the one that locks ${path}.`
+      : `another process has it open, but ${path} has been removed or emptied. Restart all processes that use it. ` +
+        "If systemd removed it, turn off RemoveIPC or use a system user.";
+  throw new Error(`Could not open ${JSON.stringify(name)}: ${why}`);
 }

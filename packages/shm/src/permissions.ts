@@ -1,8 +1,8 @@
 // Names at once all the Deno permissions that are missing. Deno would name one for each try.
 
 import { lstatSync } from "node:fs";
-import { chosenFolder } from "./folder.ts";
-import { thisPlatform } from "./platform.ts";
+import { IS_DENO } from "@concurrent-maps/core/internal";
+import { chosenFolder, thisPlatform } from "./platform.ts";
 
 interface Permissions {
   querySync(descriptor: object): { state: string };
@@ -18,8 +18,8 @@ function isForbidden(path: string): boolean {
 }
 
 export function checkPermissions(): void {
-  const { Deno } = globalThis as { Deno?: { permissions: Permissions } };
-  if (Deno === undefined) return;
+  if (!IS_DENO) return;
+  const { Deno } = globalThis as unknown as { Deno: { permissions: Permissions } };
   const has = (descriptor: object) => Deno.permissions.querySync(descriptor).state === "granted";
   const variable = "CONCURRENT_MAPS_DIR";
   const mayLook = has({ name: "env", variable });

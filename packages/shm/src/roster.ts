@@ -9,7 +9,7 @@
 // Its bytes are also locks, which the system drops when their holder dies:
 //
 // - Byte 0 is the gate. Only its holder writes to the roster, or makes or removes any of the name's files.
-// - Byte n is held for as long as owner n has the memories mapped. So an owner is dead exactly if its byte is free.
+// - Byte n is held for as long as owner n can touch the memories. So an owner is dead exactly if its byte is free.
 //
 // A name is in use while some member is alive. A maker writes the roster last, so one that is killed leaves a name that
 // is not in use. Such files are removed and never reused: whoever still has them mapped can harm nobody.
@@ -17,7 +17,7 @@
 // The locks and the format's number must stay as they are in every release, so that each can tell another's files.
 
 import { Buffer } from "node:buffer";
-import { closeSync, constants, fstatSync, readSync, writeSync } from "node:fs";
+import { constants, fstatSync, readSync, writeSync } from "node:fs";
 import { LAST_OWNER, SOLE_OWNER, type Span } from "@concurrent-maps/core/internal";
 import type { Folder } from "./folder.ts";
 import type { System } from "./system.ts";
@@ -62,10 +62,14 @@ export class Roster {
     this.#descriptor = folder.open(file, create ? constants.O_CREAT : 0);
   }
 
+  get path(): string {
+    return this.folder.pathOf(this.file);
+  }
+
   close(): void {
     // Closing alone would leave the gate to a child that is between fork and exec.
     this.leaveGate();
-    closeSync(this.#descriptor);
+    this.folder.close(this.#descriptor);
   }
 
   tryGate(): boolean {
@@ -108,9 +112,13 @@ export class Roster {
   description(): Description | undefined {
     const contents = this.#read();
     if (contents.readUInt32LE(0) !== FORMAT) return undefined;
-    return JSON.parse(
-      contents.toString("utf8", AT_DESCRIPTION, AT_DESCRIPTION + contents.readUInt32LE(AT_LENGTH)),
-    );
+    try {
+      return JSON.parse(
+        contents.toString("utf8", AT_DESCRIPTION, AT_DESCRIPTION + contents.readUInt32LE(AT_LENGTH)),
+      );
+    } catch (cause) {
+      throw new Error(`${this.path} is damaged. Restart all processes that use it.`, { cause });
+    }
   }
 
   describe(description: Description, maker: number): void {
@@ -136,7 +144,7 @@ export class Roster {
       if (!isBlank) this.#write(new Uint8Array(Uint32Array.of(owner).buffer), AT_LAST_OWNER);
       return owner;
     }
-    throw new Error(`The system refused a lock on ${this.folder.pathOf(this.file)}.`);
+    throw new Error(`The system refused a lock on ${this.path}.`);
   }
 
   enrol(owner: number): void {
@@ -168,7 +176,11 @@ export class Roster {
   #members(): Member[] {
     const contents = this.#read();
     const members: Member[] = [];
-    for (let at = tableStart(contents.readUInt32LE(AT_LENGTH)); at < contents.length; at += MEMBER_BYTES) {
+    for (
+      let at = tableStart(contents.readUInt32LE(AT_LENGTH));
+      at + MEMBER_BYTES <= contents.length;
+      at += MEMBER_BYTES
+    ) {
       members.push({
         at,
         owner: contents.readUInt32LE(at),

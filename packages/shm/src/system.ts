@@ -5,42 +5,62 @@
 
 import process from "node:process";
 import { standard } from "@concurrent-maps/core/internal";
+import { type Descriptors, threadDescriptors } from "./descriptors.ts";
 import { type CFunction, openLibrary, type Signature } from "./ffi.ts";
 import { type Platform, thisPlatform } from "./platform.ts";
 
 const PROT_READ_WRITE = 3;
-const MAP_SHARED_FIXED = 0x11;
+const MAP_SHARED = 1;
+const MAP_PRIVATE = 2;
+const MAP_FIXED = 0x10;
 const FLOCK_BYTES = 32;
+/** More than a `struct rlimit`, `sigaction` or Linux's `statfs` takes. */
+const STRUCT_BYTES = 256;
+const RLIMIT_FSIZE = 1;
+/** RLIM_INFINITY is this on macOS, and more on Linux. */
+const UNLIMITED = 2n ** 63n - 1n;
+const SIGXFSZ = 25;
+const SIG_DFL = 0n;
+const SIG_IGN = 1n;
 
 /** Apple's arm64 passes variadic arguments on the stack, so these fill the six registers that are left. */
 const PADDING: number[] = process.platform === "darwin" && process.arch === "arm64" ? [0, 0, 0, 0, 0, 0] : [];
 
 const SIGNATURES = {
-  close: ["i32", "i32"],
   fcntl: ["i32", "i32", "i32", ...PADDING.map(() => "i32" as const), "buffer"],
+  fstatfs: ["i32", "i32", "buffer"],
   geteuid: ["i32"],
+  getrlimit: ["i32", "i32", "buffer"],
   madvise: ["i32", "u64", "u64", "i32"],
   memset: ["u64", "buffer", "i32", "u64"],
   mmap: ["u64", "u64", "u64", "i32", "i32", "i32", "u64"],
   readlink: ["u64", "buffer", "buffer", "u64"],
+  sigaction: ["i32", "i32", "buffer", "buffer"],
+  signal: ["u64", "i32", "u64"],
 } satisfies Record<string, Signature>;
 
 type Libc = { symbols: Record<keyof typeof SIGNATURES, CFunction> };
 
+/** The first field of the struct that a call fills, or `undefined` if the call fails. */
+function firstField(fill: (struct: Uint8Array) => number | bigint): bigint | undefined {
+  const struct = new Uint8Array(new ArrayBuffer(STRUCT_BYTES));
+  return fill(struct) === 0 ? new BigUint64Array(struct.buffer)[0] : undefined;
+}
+
 export class System {
   readonly platform: Platform;
   readonly user: number;
+  readonly descriptors: Descriptors;
   /** The same in all threads of this process, and in no other live one. 0 if there is no telling. */
   readonly processId: bigint;
   readonly #libc: Libc;
   readonly #flock = new Uint8Array(new ArrayBuffer(FLOCK_BYTES));
   readonly #fields = new DataView(this.#flock.buffer);
 
-  readonly #closer = new FinalizationRegistry((file: number) => this.#libc.symbols.close(file));
-
   constructor() {
     this.platform = thisPlatform();
     this.#libc = openLibrary(this.platform.libc, SIGNATURES);
+    this.descriptors = threadDescriptors();
     this.user = Number(this.#libc.symbols.geteuid()) >>> 0;
     const namespace = this.#pidNamespace();
     this.processId = namespace === undefined ? 0n : (BigInt(namespace) << 32n) | BigInt(process.pid);
@@ -48,31 +68,35 @@ export class System {
 
   /** Puts part of a file in the place of the memory from `start` to `end`, until the engine frees the memory. */
   map(memory: WebAssembly.Memory, start: number, end: number, file: number, offset: number): void {
-    const { memset, mmap, madvise } = this.#libc.symbols;
-    // Setting no bytes returns their address, in the same way on every runtime.
-    const address = BigInt(memset(new Uint8Array(memory.buffer, 0, 1), 0, 0n)) + BigInt(start);
-    const length = BigInt(end - start);
-    if (BigInt(mmap(address, length, PROT_READ_WRITE, MAP_SHARED_FIXED, file, BigInt(offset))) !== address) {
-      throw new Error(
-        "The system refused to map a file into memory. Its filesystem may not allow shared mappings, or the " +
-          "process may have reached vm.max_map_count.",
-      );
-    }
-    if (this.platform.MADV_DONTFORK !== undefined) madvise(address, length, this.platform.MADV_DONTFORK);
+    if (this.#map(memory, start, end, MAP_SHARED, file, offset)) return;
+    throw new Error(
+      "The system refused to map a file into memory. Its filesystem may not allow shared mappings, or the " +
+        "process may have reached vm.max_map_count.",
+    );
   }
 
-  /**
-   * Keeps a file's locks, once it is closed, for as long as a memory that it is mapped into. Linux does that by itself.
-   * Elsewhere they last until the process ends, unless the function that this returns is called, which says that no
-   * other thread has the memory.
-   */
-  keepLocks(file: number, memory: WebAssembly.Memory): () => void {
-    const { F_DUPFD_CLOEXEC } = this.platform;
-    if (F_DUPFD_CLOEXEC === undefined) return () => {};
-    // A copy that the runtime does not know of, and so does not close when this thread ends.
-    const copy = Number(this.#libc.symbols.fcntl(file, F_DUPFD_CLOEXEC, ...PADDING, null));
-    if (copy === -1) throw new Error("The process has too many open files.");
-    return () => this.#closer.register(memory, copy);
+  /** Puts private zeros in the place of the memory's files, up to `end`. If the system refuses, the files stay. */
+  unmap(memory: WebAssembly.Memory, end: number): void {
+    this.#map(memory, 0, end, MAP_PRIVATE | this.platform.MAP_ANONYMOUS, -1, 0);
+  }
+
+  /** Whether a mapping of this file keeps its locks after the descriptor is closed. */
+  mappingKeepsLocks(file: number): boolean {
+    const type = firstField((struct) => this.#libc.symbols.fstatfs(file, struct));
+    return this.platform.lockKeepers.includes(Number(type));
+  }
+
+  /** Keeps a file's locks until the process ends, by a copy of the descriptor that no thread owns. */
+  keepLocks(file: number): void {
+    if (this.#libc.symbols.fcntl(file, this.platform.F_DUPFD_CLOEXEC, ...PADDING, null) !== -1) return;
+    throw new Error('The process has too many open files. Raise the limit ("ulimit -n").');
+  }
+
+  /** Makes a write past the limit on a file's size fail, as it does on Node. By default it ends the process. */
+  ignoreFileSizeSignal(): void {
+    const { getrlimit, sigaction, signal } = this.#libc.symbols;
+    if ((firstField((struct) => getrlimit(RLIMIT_FSIZE, struct)) ?? 0n) >= UNLIMITED) return;
+    if (firstField((struct) => sigaction(SIGXFSZ, null, struct)) === SIG_DFL) signal(SIGXFSZ, SIG_IGN);
   }
 
   /** Locks one byte, unless another description has it. */
@@ -81,6 +105,11 @@ export class System {
     // This throws if the cause was that there are no such locks here.
     this.isLocked(file, byte, 1);
     return false;
+  }
+
+  /** Takes a lock on one byte that other descriptions can take too, if the file allows it. */
+  shareLock(file: number, byte: number): boolean {
+    return this.#lockCall(file, this.platform.F_OFD_SETLK, this.platform.F_RDLCK, byte, 1);
   }
 
   unlock(file: number, byte: number): void {
@@ -102,9 +131,27 @@ export class System {
     const { flock } = this.platform;
     this.#flock.fill(0);
     this.#fields.setInt16(flock.type, type, true);
-    this.#fields.setUint32(flock.start, start, true);
+    this.#fields.setBigUint64(flock.start, BigInt(start), true);
     this.#fields.setUint32(flock.length, length, true);
     return this.#libc.symbols.fcntl(file, command, ...PADDING, this.#flock) === 0;
+  }
+
+  #map(
+    memory: WebAssembly.Memory,
+    start: number,
+    end: number,
+    flags: number,
+    file: number,
+    offset: number,
+  ): boolean {
+    const { memset, mmap, madvise } = this.#libc.symbols;
+    // Setting no bytes returns their address, in the same way on every runtime.
+    const address = BigInt(memset(new Uint8Array(memory.buffer, 0, 1), 0, 0n)) + BigInt(start);
+    const length = BigInt(end - start);
+    if (BigInt(mmap(address, length, PROT_READ_WRITE, flags | MAP_FIXED, file, BigInt(offset))) !== address)
+      return false;
+    if (this.platform.MADV_DONTFORK !== undefined) madvise(address, length, this.platform.MADV_DONTFORK);
+    return true;
   }
 
   #pidNamespace(): string | undefined {

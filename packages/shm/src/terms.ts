@@ -1,6 +1,6 @@
 // What all processes that open a name must agree on.
 
-import { LAYOUT_VERSION, type Recipe } from "@concurrent-maps/core/internal";
+import { LAYOUT_VERSION, optional, type Recipe } from "@concurrent-maps/core/internal";
 
 export interface Contract {
   readonly layout: number;
@@ -25,10 +25,11 @@ export function checkContract(name: string, open: Contract | undefined, wanted: 
   }
   if (open.kind !== wanted.kind) throw refuse(`as a ${open.kind}, not a ${wanted.kind}`, "Open it as that");
   const option = Object.keys({ ...open.terms, ...wanted.terms }).find(
-    (each) => open.terms[each] !== wanted.terms[each],
+    (each) => optional(open.terms, each) !== optional(wanted.terms, each),
   );
   if (option === undefined) return;
-  const phrase = ({ terms }: Contract) => (option in terms ? `${option} ${terms[option]}` : `no ${option}`);
+  const phrase = ({ terms }: Contract) =>
+    Object.hasOwn(terms, option) ? `${option} ${terms[option]}` : `no ${option}`;
   throw refuse(
     `with ${phrase(open)}, but this call has ${phrase(wanted)}`,
     "Give every process the same options",

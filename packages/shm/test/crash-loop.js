@@ -19,7 +19,7 @@ const IN_FLIGHT_BYTES = 2 ** 14;
 /** Most kills find nothing in hand. */
 const MEAN_LOSS_BYTES = 256;
 
-/** As one file, a victim starts in half the time. It is in the checkout, where koffi can be found. */
+/** As one file, a victim starts in half the time. */
 async function bundleVictim() {
   const outfile = fileURLToPath(
     new URL(`../../../node_modules/.cache/victim-${process.pid}.mjs`, import.meta.url),

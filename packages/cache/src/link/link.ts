@@ -60,8 +60,14 @@ export class Link implements RedisLink {
   }
 
   async open(): Promise<void> {
-    await this.#connect(!this.#options.keepEntries);
-    this.#running = this.#run();
+    this.#engine.retain();
+    try {
+      await this.#connect(!this.#options.keepEntries);
+    } catch (error) {
+      this.#engine.release();
+      throw error;
+    }
+    this.#running = this.#run().finally(() => this.#engine.release());
   }
 
   async close(): Promise<void> {

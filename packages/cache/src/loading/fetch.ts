@@ -86,7 +86,11 @@ function mayRevalidate<K, V>(request: Request<K, V>, found: Found): boolean {
 /** The load is nobody's in particular, so no caller's signal ends it and no caller hears of its failure. */
 function revalidate<K, V>(request: Request<K, V>, claim: number, stale: Found): void {
   const unowned = { ...request, options: { ...request.options, signal: undefined } };
-  loadClaimed(unowned, claim, stale, true).catch((error) => request.reader.engine.events.report(error));
+  const { engine } = request.reader;
+  engine.retain();
+  loadClaimed(unowned, claim, stale, true)
+    .catch((error) => engine.events.report(error))
+    .finally(() => engine.release());
 }
 
 /** The value to give in place of an error, if there is one. The call was counted as a miss. */

@@ -1,6 +1,7 @@
 import { MapFullError } from "../errors.ts";
 import {
   HEADER_FIRST_PAGE,
+  HEADER_VERSION,
   LANE_BYTES,
   LANE_REACH,
   LANE_RESULT,
@@ -70,6 +71,8 @@ export class Heap<K extends HeapKernel = HeapKernel> {
   }
 
   borrowLane(): void {
+    // See map/shareable.ts.
+    if (this.wordAt(HEADER_VERSION) === 0) throw new TypeError("This object has been detached");
     returnAtEndOfTurn(this);
     const lane = this.kernel.borrowLane() >>> 0;
     if (lane === 0) throw this.full("another thread");

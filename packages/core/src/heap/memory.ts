@@ -21,7 +21,8 @@ import {
   SUPPLIED_TAIL_PAGES,
   WASM_PAGE_BYTES,
 } from "../layout.ts";
-import { currentSupplier, formatSupplied, type Span } from "./supply.ts";
+import { builtin } from "../platform.ts";
+import { currentSupplier, formatSupplied, noteMade, type Span } from "./supply.ts";
 
 /** The options that live in the memory, so that every thread has the same. */
 export interface Settings {
@@ -65,7 +66,7 @@ export function requireSharedMemory(): void {
 
 /** The cure for a lack of address space. A browser gives each page a fixed amount, which no setting changes. */
 export function addressSpaceAdvice(): string {
-  return (globalThis as { process?: Partial<NodeJS.Process> }).process?.versions?.node || "Deno" in globalThis
+  return builtin("node:process") !== undefined
     ? 'Lift the limit on virtual memory ("ulimit -v unlimited"), or keep fewer maps alive.'
     : "A browser has room for few: about 120 in Chromium, for a page and its workers together. Keep fewer maps alive.";
 }
@@ -127,6 +128,7 @@ export function createMemory(
   };
   const memory = supplier ? supplier(span) : reserveMemory(initial, maximum);
   if (supplier) formatSupplied(memory, span, initial);
+  else noteMade(memory);
 
   const view = new DataView(memory.buffer);
   view.setUint32(HEADER_VERSION, LAYOUT_VERSION, true);

@@ -23,7 +23,9 @@ import {
   WASM_PAGE_BYTES,
 } from "../layout.ts";
 import { builtin, standard } from "../platform.ts";
+import { describeRefusal } from "./refusals.ts";
 import { isStackOverflow } from "./stack.ts";
+import { lazyThreadRecord } from "./thread.ts";
 
 /** Two addresses, each a multiple of 64 KiB. The memory has SUPPLIED_TAIL_PAGES more pages past `end`. */
 export interface Span {
@@ -36,10 +38,12 @@ export type Supplier = (span: Span) => WebAssembly.Memory;
 
 /** What the thread that mapped a memory can do, and the threads that were sent it cannot. */
 export interface Mapping {
-  /** The file, if it is open for appending. */
-  file: number | undefined;
+  /** The file, open for appending. */
+  readonly file: number;
   isDead(owner: number): boolean;
 }
+
+type Files = typeof import("node:fs");
 
 /** The most that racing processes each append beyond what was wanted. */
 const APPENDED_BYTES = 256 * 1024;
@@ -48,23 +52,43 @@ const APPENDED_BYTES = 256 * 1024;
 const RETRY_MS = 1;
 const RETRY_CALLS = 1000;
 
-const mappings = new WeakMap<WebAssembly.Memory, Mapping>();
-const refusals = new WeakMap<WebAssembly.Memory, { error: Error; at: number; calls: number }>();
-let supplier: Supplier | undefined;
+/** The supplier may be in another copy of the packages. */
+const supply = /* @__PURE__ */ lazyThreadRecord("supply", () => ({
+  mappings: new WeakMap<WebAssembly.Memory, Mapping>(),
+  refusals: new WeakMap<WebAssembly.Memory, { error: Error; at: number; calls: number }>(),
+  supplier: undefined as Supplier | undefined,
+  made: undefined as WebAssembly.Memory[] | undefined,
+}));
 let zeros: Uint8Array | undefined;
 
 /** Has `given` supply every memory that is made while `make` runs. */
 export function withSupplier(given: Supplier, make: () => void): void {
-  supplier = given;
+  supply().supplier = given;
   try {
     make();
   } finally {
-    supplier = undefined;
+    supply().supplier = undefined;
   }
 }
 
 export function currentSupplier(): Supplier | undefined {
-  return supplier;
+  return supply().supplier;
+}
+
+/** The ordinary memories that `make` makes, for a supplier that has none to give. */
+export function memoriesMadeBy(make: () => void): WebAssembly.Memory[] {
+  const made: WebAssembly.Memory[] = [];
+  supply().made = made;
+  try {
+    make();
+  } finally {
+    supply().made = undefined;
+  }
+  return made;
+}
+
+export function noteMade(memory: WebAssembly.Memory): void {
+  supply().made?.push(memory);
 }
 
 function headerWord(memory: WebAssembly.Memory, address: number): number {
@@ -91,12 +115,12 @@ export function adopt(memory: WebAssembly.Memory, { end }: Span, owner: number, 
 }
 
 export function setMapping(memory: WebAssembly.Memory, mapping: Mapping | undefined): void {
-  if (mapping === undefined) mappings.delete(memory);
-  else mappings.set(memory, mapping);
+  if (mapping === undefined) supply().mappings.delete(memory);
+  else supply().mappings.set(memory, mapping);
 }
 
 export function mappingOf(memory: WebAssembly.Memory): Mapping | undefined {
-  return mappings.get(memory);
+  return supply().mappings.get(memory);
 }
 
 function pathOf(memory: WebAssembly.Memory, end: number): string {
@@ -106,44 +130,48 @@ function pathOf(memory: WebAssembly.Memory, end: number): string {
   );
 }
 
-/** Why a file could not be made or lengthened, and the cure. */
-export function describeRefusal(path: string, error: unknown): string {
-  const { code, name, message } = error as NodeJS.ErrnoException;
-  const folder = path.slice(0, path.lastIndexOf("/"));
-  if (code === "ENOSPC" || code === "EDQUOT") {
-    return (
-      `the filesystem of ${folder} is full. Enlarge it (docker run --shm-size, an emptyDir with medium: Memory in ` +
-      "Kubernetes, or mount -o remount,size=), or set CONCURRENT_MAPS_DIR to a folder on a larger one."
-    );
-  }
-  if (name === "NotCapable") return `Deno does not let this thread write its file. ${message}.`;
-  if (code === "ENOENT") return `${path} has been removed. Restart all processes that use it.`;
-  return `${path} could not be written (${message}).`;
+/** How many bytes from the start of the memory its file backs. */
+function backedBytes(memory: WebAssembly.Memory, { heldBack, end }: Span): number {
+  const fs = builtin("node:fs") as Files;
+  const file = mappingOf(memory)?.file;
+  return (
+    (file === undefined ? fs.lstatSync(pathOf(memory, end)) : fs.fstatSync(file)).size - (end - heldBack)
+  );
+}
+
+/** Throws unless the file backs all of a formatted memory that is in use. Touching the rest would be SIGBUS. */
+export function checkBacking(memory: WebAssembly.Memory, span: Span): void {
+  const isWhole =
+    backedBytes(memory, span) >= WASM_PAGE_BYTES &&
+    headerWord(memory, HEADER_LOCAL) === span.end &&
+    // In this order, as the file grows before the extent does.
+    Math.min(extentOf(memory), span.heldBack) <= backedBytes(memory, span);
+  if (!isWhole)
+    throw new Error(`${pathOf(memory, span.end)} has been cut short. Restart all processes that use it.`);
 }
 
 /** Lengthens the file to back the first `bytes` of the memory, or as many as it can. Returns how many it backs. */
-function append(memory: WebAssembly.Memory, { heldBack, end }: Span, bytes: number): number {
-  const fs = builtin("node:fs") as typeof import("node:fs");
-  const { O_WRONLY, O_APPEND, O_NOFOLLOW } = fs.constants;
-  const path = pathOf(memory, end);
-  let opened: number | undefined;
+function append(memory: WebAssembly.Memory, span: Span, bytes: number, isNew = false): number {
+  const fs = builtin("node:fs") as Files;
+  const path = pathOf(memory, span.end);
+  const file = mappingOf(memory)?.file;
+  // By one call, so that a worker that is terminated leaves no descriptor open.
+  const flag = (fs.constants.O_WRONLY | fs.constants.O_APPEND | fs.constants.O_NOFOLLOW) as never;
   let backed = -1;
   try {
-    let file = mappings.get(memory)?.file;
-    if (file === undefined) file = opened = fs.openSync(path, O_WRONLY | O_APPEND | O_NOFOLLOW);
+    // Zeros must not take the place of what was cut off.
+    if (!isNew) checkBacking(memory, span);
     zeros ??= new Uint8Array(APPENDED_BYTES);
-    while (true) {
-      backed = fs.fstatSync(file).size - (end - heldBack);
-      if (backed >= bytes) break;
-      fs.writeSync(file, zeros, 0, Math.min(bytes - backed, APPENDED_BYTES));
+    for (backed = backedBytes(memory, span); backed < bytes; backed = backedBytes(memory, span)) {
+      const more = zeros.subarray(0, bytes - backed);
+      if (file === undefined) fs.appendFileSync(path, more, { flag });
+      else fs.writeSync(file, more);
     }
-    refusals.delete(memory);
+    supply().refusals.delete(memory);
   } catch (cause) {
     if (isStackOverflow(cause)) throw cause;
     const error = new Error(describeRefusal(path, cause), { cause });
-    refusals.set(memory, { error, at: performance.now(), calls: 0 });
-  } finally {
-    if (opened !== undefined) fs.closeSync(opened);
+    supply().refusals.set(memory, { error, at: performance.now(), calls: 0 });
   }
   return backed;
 }
@@ -159,8 +187,8 @@ function raiseExtent(memory: WebAssembly.Memory, { heldBack, end }: Span, backed
 
 /** Backs the first `pages` of a new memory and writes its span into the header, or throws why it could not. */
 export function formatSupplied(memory: WebAssembly.Memory, span: Span, pages: number): void {
-  const backed = append(memory, span, Math.min(pages * WASM_PAGE_BYTES, span.heldBack));
-  if (refusals.has(memory)) throw refusalOf(memory);
+  const backed = append(memory, span, Math.min(pages * WASM_PAGE_BYTES, span.heldBack), true);
+  if (supply().refusals.has(memory)) throw refusalOf(memory);
   const view = new DataView(memory.buffer);
   view.setUint32(HEADER_HELD_BACK, span.heldBack, true);
   view.setUint32(HEADER_LOCAL, span.end, true);
@@ -169,7 +197,7 @@ export function formatSupplied(memory: WebAssembly.Memory, span: Span, pages: nu
 
 /** What the kernel calls in place of `memory.grow`: takes the extent towards `pages`. */
 export function extend(memory: WebAssembly.Memory, pages: number): void {
-  const refusal = refusals.get(memory);
+  const refusal = supply().refusals.get(memory);
   if (refusal && ++refusal.calls < RETRY_CALLS && performance.now() - refusal.at < RETRY_MS) return;
   const span = { heldBack: headerWord(memory, HEADER_HELD_BACK), end: headerWord(memory, HEADER_LOCAL) };
   raiseExtent(memory, span, append(memory, span, Math.min(pages * WASM_PAGE_BYTES, span.heldBack)));
@@ -177,7 +205,7 @@ export function extend(memory: WebAssembly.Memory, pages: number): void {
 
 /** Why this thread's last try at lengthening the file failed, if it did. */
 export function refusalOf(memory: WebAssembly.Memory): Error | undefined {
-  return refusals.get(memory)?.error;
+  return supply().refusals.get(memory)?.error;
 }
 
 /** How many bytes from the start of any memory may be touched. */

@@ -1,8 +1,9 @@
 // What a thread is in the middle of, where every copy of these packages in that thread can see it. A bundle or a test
 // runner may load a second copy, which would otherwise wait for the first as if that were another thread.
 //
-// So a record holds no class of ours and no private symbol, and a change to its fields needs a new LAYOUT_VERSION.
+// So no copy may depend on a record's class or on a private symbol, and a change to its fields needs a new LAYOUT_VERSION.
 
+import { LAYOUT_VERSION } from "../layout.ts";
 import { firstRealm } from "../platform.ts";
 
 /** Every release keeps this name, and this form for what is under it. */
@@ -22,9 +23,11 @@ let sweepAt = FEW_RECORDS;
 export function threadRecord<T extends object>(name: string, blank: T): T {
   // That realm's classes, as ours would keep a finished test file's realm alive.
   realm ??= firstRealm();
-  records ??= realm[RECORDS] ?? new realm.Map();
-  // A frozen global object refuses it, which leaves this copy on its own.
-  Reflect.defineProperty(realm, RECORDS, { value: records });
+  if (records === undefined) {
+    records = realm[RECORDS] ?? new realm.Map();
+    // A frozen global object refuses it, which leaves this copy on its own.
+    Reflect.defineProperty(realm, RECORDS, Object.assign(Object.create(null), { value: records }));
+  }
 
   const known = records.get(name)?.deref();
   if (known !== undefined) return known as T;
@@ -34,4 +37,10 @@ export function threadRecord<T extends object>(name: string, blank: T): T {
   }
   records.set(name, new realm.WeakRef(blank));
   return blank;
+}
+
+/** A record that belongs to no one memory. Each copy finds it on first use, and then keeps it. */
+export function lazyThreadRecord<T extends object>(name: string, blank: () => T): () => T {
+  let record: T | undefined;
+  return () => (record ??= threadRecord(`${name} ${LAYOUT_VERSION}`, blank()));
 }

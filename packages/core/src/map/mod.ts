@@ -10,7 +10,16 @@ export { checkList } from "./lists.ts";
 export { checkIterable, ENCODING, isRefusal, keyTest } from "./members.ts";
 export { checkCodecs, codecMismatch } from "./options.ts";
 export { becomePoolWorker, makePortable, PORTABLE, type Portable, workerClasses } from "./portable.ts";
-export { makeShareable, noteDetached, noteHandle, type Recipe, recipeOf, setWatcher } from "./shareable.ts";
+export {
+  makeShareable,
+  noteAttached,
+  noteDetached,
+  noteHandle,
+  type Recipe,
+  recipeOf,
+  setWatcher,
+  type Watcher,
+} from "./shareable.ts";
 export { incrementsAsUsual, type MapClass, type MapSource, SharedMap } from "./shared-map.ts";
 export type { Shortcuts, UsualMethods } from "./shortcuts.ts";
 export { specialize } from "./specialize.ts";

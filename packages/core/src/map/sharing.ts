@@ -8,7 +8,7 @@ import { extentOf } from "../heap/supply.ts";
 import { LAYOUT_VERSION } from "../layout.ts";
 import { Identity } from "./appearance.ts";
 import { type CheckedCodecs, type Codecs, checkCodecs, codecMismatch } from "./options.ts";
-import { noteDetached, noteHandle } from "./shareable.ts";
+import { noteAttached, noteDetached, noteHandle } from "./shareable.ts";
 import type { Shortcuts } from "./shortcuts.ts";
 import type { Table, TableKind } from "./table.ts";
 
@@ -60,7 +60,7 @@ export class Lease {
     // A WeakRef keeps this object alive until the turn ends. The memory need not wait for that.
     this.table = undefined;
     this.shortcuts = undefined;
-    if (heap !== undefined) noteDetached(heap.header.id);
+    if (heap !== undefined) noteDetached(heap.header.id, this);
     reportGrowth();
   }
 }
@@ -142,5 +142,6 @@ export function joinLease<K, V>(
   const known = leases.get(header.id)?.deref();
   const lease = known?.table === undefined ? new Lease(kind.open(memory)) : known.join();
   if (lease !== known) remember(lease, header.id);
+  noteAttached(header.id, lease);
   return { lease, codecs };
 }

@@ -1,0 +1,34 @@
+// Why the system refused to make or lengthen a memory's file, and the cure.
+
+/** Linux's EDQUOT, for which Node 20 has no name. */
+const UNNAMED_QUOTA = "Unknown system error -122";
+const FULL = ["ENOSPC", "EDQUOT", UNNAMED_QUOTA];
+
+export function isOutOfRoom(error: unknown): boolean {
+  return [...FULL, "EFBIG"].includes(Object(error).code);
+}
+
+export function describeRefusal(path: string, error: unknown): string {
+  const { code = "", name, message } = error as NodeJS.ErrnoException;
+  const folder = path.slice(0, path.lastIndexOf("/"));
+  if (FULL.includes(code)) {
+    return (
+      `the filesystem of ${folder} is full. Enlarge it (docker run --shm-size, an emptyDir with medium: Memory in ` +
+      "Kubernetes, or mount -o remount,size=), or set CONCURRENT_MAPS_DIR to a folder on a larger one."
+    );
+  }
+  if (name === "NotCapable") return `Deno does not let this thread write its file. ${message}.`;
+  switch (code) {
+    case "":
+      return message;
+    case "ENOENT":
+      return `${path} has been removed. Restart all processes that use it.`;
+    case "EFBIG":
+      return `${path} has reached the limit on a file's size. Raise it ("ulimit -f").`;
+    case "EMFILE":
+    case "ENFILE":
+      return 'there are too many open files. Raise the limit ("ulimit -n").';
+    default:
+      return `${path} could not be written (${message}). Set CONCURRENT_MAPS_DIR to a folder that can be.`;
+  }
+}
