@@ -1,12 +1,12 @@
 import { assert, describe, runtime, test } from "../harness/mod.js";
 import { killWorkers, race } from "./free/runs.js";
-import { SUBJECTS } from "./maps.js";
+import { IN_MEMORY } from "./maps.js";
 
 const timeout = 1_800_000;
 /** On Deno a terminated worker runs on, so those runs test something else and do not count as kills. */
 const KILLS = runtime === "deno" ? 30 : 180;
 
-for (const name of Object.keys(SUBJECTS)) {
+for (const name of Object.keys(IN_MEMORY)) {
   describe(name, () => {
     const report = (what, tally) => console.log(`${runtime} ${name} ${what} ${JSON.stringify(tally)}`);
 

@@ -6,7 +6,7 @@
 
 import { auditBins, auditLockedBins } from "./audit/bins.js";
 import { auditLeaves } from "./audit/leaves.js";
-import { CACHE } from "./cache.js";
+import { CACHE, DISK } from "./cache.js";
 
 const BINS = { waits: true, options: { loadFactor: 0.5, maxBytes: 2 ** 20 } };
 
@@ -37,8 +37,11 @@ export const MAPS = {
   },
 };
 
+/** All that has free runs. */
+export const IN_MEMORY = { ...MAPS, cache: CACHE };
+
 /** All that runs under the scheduler. */
-export const SUBJECTS = { ...MAPS, cache: CACHE };
+export const SUBJECTS = { ...IN_MEMORY, disk: DISK };
 
 export async function loadClass(name) {
   const { folder, className } = SUBJECTS[name];

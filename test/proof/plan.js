@@ -5,7 +5,14 @@ import { scenariosOf } from "./scenarios/mod.js";
 function jobsFor(map, sort, job) {
   return Object.entries(scenariosOf(map)[sort])
     .filter(([, { only }]) => only?.includes(map) ?? true)
-    .map(([scenario, { shows, slow }]) => ({ map, scenario, shows, slow, ...job }));
+    .map(([scenario, { shows, slow, deeper }]) => ({
+      map,
+      scenario,
+      shows,
+      slow,
+      ...job,
+      ...(deeper && { bound: job.bound + 1 }),
+    }));
 }
 
 export const races = (map, bound) => jobsFor(map, "races", { type: "exhaust", bound });

@@ -86,7 +86,7 @@ export function writeWord(word: u32, value: f64): void {
   atomic.store<u64>(control + word, reinterpret<u64>(value));
 }
 
-function swapWord(word: u32, expected: f64, next: f64): bool {
+export function swapWord(word: u32, expected: f64, next: f64): bool {
   const bits = reinterpret<u64>(expected);
   return atomic.cmpxchg<u64>(control + word, bits, reinterpret<u64>(next)) === bits;
 }

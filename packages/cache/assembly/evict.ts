@@ -2,34 +2,13 @@
 
 import { cellBytes, ENTRY_HASH, ENTRY_KEY, keyShapeOf, LANE_HASH } from "../../core/assembly/bins/internal";
 import { copyOwned, LANE_RESULT, lane } from "../../core/assembly/heap/internal";
-import {
-  CHANGED,
-  EVICTIONS,
-  EXTRA_WEIGHT,
-  LEVEL,
-  MAX_BYTES,
-  MAX_ENTRIES,
-  MAX_WEIGHT,
-  NO_SPACE,
-  VALUE,
-} from "../src/memory/layout";
-import { control, count, readWord } from "./control";
+import { CHANGED, EVICTIONS, NO_SPACE, VALUE } from "../src/memory/layout";
+import { count } from "./control";
 import { bitsOf, endOf, firstEntry, nextEntry, openBin, slotOf } from "./fields";
 import { chooseVictim, dismiss } from "./policy";
 import { hashIn, isActive, stateOf } from "./slots";
-import { bytesIn, entriesIn, settle } from "./totals";
+import { isOverBounds } from "./totals";
 import { drop } from "./write";
-
-export function isOverBounds(): bool {
-  settle();
-  const level = atomic.load<i64>(control + LEVEL);
-  const entries = entriesIn(level);
-  return (
-    <f64>entries > readWord(MAX_ENTRIES) ||
-    <f64>bytesIn(level) > readWord(MAX_BYTES) ||
-    <f64>(entries + atomic.load<i64>(control + EXTRA_WEIGHT)) > readWord(MAX_WEIGHT)
-  );
-}
 
 /** The entry that has a slot, in the draft, or 0. */
 function tenantOf(slot: u32): u32 {

@@ -18,6 +18,7 @@ import {
   reach,
   SHAPE_MASK,
   SHAPE_SIZE_SHIFT,
+  setAmounts,
   TAG_MASK,
   TAG_STRUCTURED,
 } from "../../core/assembly/heap/internal";
@@ -39,6 +40,7 @@ export let openedWord: u64 = 0;
 
 /** Copies the bin of a hash to the draft. The word is unchanged afterwards, so the copy is whole. */
 export function openBin(hash: u32): void {
+  setAmounts(0, 0);
   do {
     openedBin = locate(hash);
     openedWord = locatedWord;

@@ -13,10 +13,8 @@ export {
   get,
   holdsBlob,
   openTable,
-  recount,
   resizes,
   scan,
-  update,
 } from "../../core/assembly/bins/mod";
 export * from "../../core/assembly/heap/mod";
 export {
@@ -28,10 +26,11 @@ export {
   openDesk,
   raiseWord,
   readWord,
+  swapWord,
   total,
   writeWord,
 } from "./control";
-export { findVictim, isOverBounds, trim } from "./evict";
+export { findVictim, trim } from "./evict";
 export { put } from "./put";
 export {
   hit,
@@ -46,5 +45,5 @@ export {
   touch,
 } from "./read";
 export { isSweepDue, sweep, sweptTo } from "./sweep";
-export { audit, totalBytes, totalEntries, totalWeight } from "./totals";
-export { change, takeGroups } from "./write";
+export { audit, isOverBounds, totalBytes, totalEntries, totalWeight } from "./totals";
+export { change, takeGroups, update } from "./write";

@@ -1,11 +1,14 @@
-// The entries, bytes and weight that the bounds apply to. The winner of a swap adds what it changed.
+// The entries, bytes and weight that the bounds apply to.
 //
-// A thread can stop between the two, so its desk's step is odd from before the swap until after the addition. An
-// audit that finds a desk so on two passes running counts the table, and corrects the totals if no step has moved
-// meanwhile. The thread may only have been paused, and then adds a second time. So it looks afterwards whether there has
-// been a count, and if so marks the totals as suspect, which makes their next reader count again.
+// The lanes have the true totals, as core counts them with each swap. Adding those up takes a cache miss for each
+// thread, so writers look at a copy in the control block, to which the winner of a swap adds what it changed.
+//
+// A thread can stop between the two, so its desk's step is odd from before the swap until after the addition. An audit
+// that twice finds a desk so corrects the copy from the lanes, if no step moves meanwhile. Or else it marks the copy as
+// suspect, and writers go by the lanes until one of them has corrected it. The thread may only have been paused, and
+// then adds a second time. So it looks afterwards whether there has been a correction, and if so marks the copy too.
 
-import { endOfLocated, valueOffset } from "../../core/assembly/bins/internal";
+import { firstSum, secondSum, setAmounts, sumAmounts } from "../../core/assembly/heap/internal";
 import {
   CORRECTIONS,
   DESK_AUDITED,
@@ -13,17 +16,15 @@ import {
   DESK_STEP,
   EXTRA_WEIGHT,
   LEVEL,
+  MAX_BYTES,
+  MAX_ENTRIES,
+  MAX_WEIGHT,
   SUSPECT,
-  VALUE,
 } from "../src/memory/layout";
-import { control, desk, newestDesk, olderDesk } from "./control";
-import { bitsOf, bytesOf, endOf, firstEntry, keyLengthOf, nextEntry, openBin, weightOf } from "./fields";
+import { control, desk, newestDesk, olderDesk, readWord } from "./control";
 
 /** Signed, since a removal can be added before the insert that it undoes. */
 const ENTRY_BITS: i64 = 28;
-const BINS_PER_LOOK = 16;
-/** A dead thread's desk is stuck for good, and has about this many entries counted for each pass of the sweep. */
-const ENTRIES_PER_PASS = 4096;
 
 let correctionsBefore: u32 = 0;
 
@@ -32,14 +33,15 @@ export function levelFor(bytes: u32): i64 {
   return ((<i64>bytes) << ENTRY_BITS) + 1;
 }
 
-export function entriesIn(level: i64): i64 {
+function entriesIn(level: i64): i64 {
   return (level << (64 - ENTRY_BITS)) >> (64 - ENTRY_BITS);
 }
 
-export function bytesIn(level: i64): i64 {
+function bytesIn(level: i64): i64 {
   return (level - entriesIn(level)) >> ENTRY_BITS;
 }
 
+/** By the copy, which is near enough for the policies. */
 export function entryCount(): i32 {
   return max(<i32>entriesIn(atomic.load<i64>(control + LEVEL)), 0);
 }
@@ -53,7 +55,8 @@ function suspect(): void {
 }
 
 /** Call before a swap that would change the totals, and `endChange` after it. */
-export function beginChange(): void {
+export function beginChange(level: i64, extraWeight: i64): void {
+  setAmounts(level, extraWeight);
   const step = load<u32>(desk + DESK_STEP);
   // The last change at this desk was interrupted, and nothing says whether it was added.
   if (step & 1) suspect();
@@ -79,70 +82,92 @@ function activity(): u64 {
   return steps;
 }
 
-/** Counts the table, and returns whether the totals are now true of it. It gives up as soon as anybody writes. */
-function recount(): bool {
+/** Adds up the lanes, and returns whether the copy is now true. It is left alone if anybody writes meanwhile. */
+function correct(): bool {
   const before = activity();
   const level = atomic.load<i64>(control + LEVEL);
   const extraWeight = atomic.load<i64>(control + EXTRA_WEIGHT);
-  let trueLevel: i64 = 0;
-  let trueWeight: i64 = 0;
-  for (let hash: u64 = 0, bins = 1; hash <= <u64>u32.MAX_VALUE; hash = endOfLocated(hash), bins++) {
-    if (bins % BINS_PER_LOOK === 0 && activity() !== before) return false;
-    openBin(<u32>hash);
-    for (let entry = firstEntry(); entry !== 0; entry = nextEntry(entry)) {
-      const end = endOf(entry);
-      if (!(bitsOf(end) & VALUE)) continue;
-      trueLevel += levelFor(bytesOf(keyLengthOf(entry), entry + valueOffset(load<u32>(entry)), end));
-      trueWeight += weightOf(end) - 1;
-    }
-  }
-  // Even if the totals look right: an addition that is still to come may be what makes them so.
+  sumAmounts();
+  if (activity() !== before) return false;
+  // Even if the copy looks right: an addition that is still to come may be what makes it so.
   atomic.add<u32>(control + CORRECTIONS, 1);
   if (activity() !== before) return false;
-  // A swap fails if anybody has added since the totals were read, or has made this correction already.
+  // A swap fails if anybody has added since the copy was read, or has made this correction already.
   const held =
-    atomic.cmpxchg<i64>(control + LEVEL, level, trueLevel) === level &&
-    atomic.cmpxchg<i64>(control + EXTRA_WEIGHT, extraWeight, trueWeight) === extraWeight;
-  // The totals of a full cache come back to the same values, so a late swap can succeed. Another count confirms it.
-  if (trueLevel !== level || trueWeight !== extraWeight) suspect();
+    atomic.cmpxchg<i64>(control + LEVEL, level, firstSum) === level &&
+    atomic.cmpxchg<i64>(control + EXTRA_WEIGHT, extraWeight, secondSum) === extraWeight;
+  // The totals of a full cache come back to the same values, so a late swap can succeed. Another try confirms it.
+  if (firstSum !== level || secondSum !== extraWeight) suspect();
   return held;
 }
 
-/** Whether a desk is at the odd step where the last pass found it, and it is time to count for that. */
-function isStuck(other: u32): bool {
+/** How many audits since the first have found a desk at its present step, if that is odd. */
+function sightings(other: u32): u32 {
   const step = atomic.load<u32>(other + DESK_STEP);
-  if (!(step & 1)) return false;
-  if (atomic.xchg<u32>(other + DESK_AUDITED, step) !== step) {
-    atomic.store<u32>(other + DESK_SIGHTINGS, 0);
-    return false;
-  }
-  // Again and again, since the thread may take one more step and die. The larger the table, the more seldom.
-  return atomic.add<u32>(other + DESK_SIGHTINGS, 1) % (1 + <u32>(entryCount() / ENTRIES_PER_PASS)) === 0;
+  if (!(step & 1)) return 0;
+  if (atomic.xchg<u32>(other + DESK_AUDITED, step) === step)
+    return atomic.add<u32>(other + DESK_SIGHTINGS, 1) + 1;
+  atomic.store<u32>(other + DESK_SIGHTINGS, 0);
+  return 0;
 }
 
-/** For the end of a pass: counts if `always`, or if a desk is stuck. It uses the scratch space. */
+/** Corrects the copy if `always`, or if a desk is stuck. */
 export function audit(always: bool): void {
-  let due = always;
-  for (let other = newestDesk(); other !== 0; other = olderDesk(other)) if (isStuck(other)) due = true;
-  if (due) recount();
+  let isDue = always;
+  let isUrgent = always;
+  for (let other = newestDesk(); other !== 0; other = olderDesk(other)) {
+    // Again and again, since the thread may take one more step and die. But it slows the writers ever more seldom.
+    const times = sightings(other);
+    if (times !== 0) isDue = true;
+    if (popcnt(times) === 1) isUrgent = true;
+  }
+  if (isDue && !correct() && isUrgent) suspect();
   settle();
 }
 
-/** Counts if the totals are suspect. A suspicion that arises meanwhile changes the word, and so is kept. */
-export function settle(): void {
+/** Tries a correction if the copy is suspect, and returns whether it was. A suspicion that arises meanwhile is kept. */
+function settle(): bool {
   const seen = atomic.load<u32>(control + SUSPECT);
-  if (seen & 1 && recount()) atomic.cmpxchg<u32>(control + SUSPECT, seen, seen + 1);
+  if (!(seen & 1)) return false;
+  if (correct()) atomic.cmpxchg<u32>(control + SUSPECT, seen, seen + 1);
+  return true;
+}
+
+export function isOverBounds(): bool {
+  const byLanes = settle();
+  const level = byLanes ? firstSum : atomic.load<i64>(control + LEVEL);
+  const entries = entriesIn(level);
+  return (
+    <f64>entries > readWord(MAX_ENTRIES) ||
+    <f64>bytesIn(level) > readWord(MAX_BYTES) ||
+    <f64>(entries + (byLanes ? secondSum : atomic.load<i64>(control + EXTRA_WEIGHT))) > readWord(MAX_WEIGHT)
+  );
+}
+
+let reportedLevel: i64 = 0;
+let reportedWeight: i64 = 0;
+
+/** The lanes' totals if they stand still. Otherwise their sum could be of very different moments, and the copy is nearer. */
+function report(): void {
+  settle();
+  const before = activity();
+  sumAmounts();
+  const isStill = activity() === before;
+  reportedLevel = isStill ? firstSum : atomic.load<i64>(control + LEVEL);
+  reportedWeight = isStill ? secondSum : atomic.load<i64>(control + EXTRA_WEIGHT);
 }
 
 export function totalEntries(): i32 {
-  settle();
-  return entryCount();
+  report();
+  return max(<i32>entriesIn(reportedLevel), 0);
 }
 
 export function totalBytes(): f64 {
-  return <f64>max<i64>(bytesIn(atomic.load<i64>(control + LEVEL)), 0);
+  report();
+  return <f64>max<i64>(bytesIn(reportedLevel), 0);
 }
 
 export function totalWeight(): f64 {
-  return <f64>max<i64>(atomic.load<i64>(control + EXTRA_WEIGHT) + entryCount(), 0);
+  report();
+  return <f64>max<i64>(reportedWeight + entriesIn(reportedLevel), 0);
 }

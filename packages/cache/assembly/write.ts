@@ -13,6 +13,7 @@ import {
   isBlob,
   NO_ROOM,
   PUBLISHED,
+  update as updateNote,
   valueOffset,
 } from "../../core/assembly/bins/internal";
 import {
@@ -27,6 +28,7 @@ import {
   releaseBlob,
   SHAPE_BLOB,
   SHAPE_SIZE_SHIFT,
+  setAmounts,
   TAG_BYTES,
   TAG_MASK,
 } from "../../core/assembly/heap/internal";
@@ -165,7 +167,7 @@ function removeValue(entry: u32, kept: u32, given: u32): u32 {
   const level = levelFor(bytesOf(keyLengthOf(entry), cell, end));
   const weight = weightOf(end);
   const wasCleared = fieldOr(end, STAMP, 0) < readWord(CLEARED_BELOW);
-  beginChange();
+  beginChange(-level, 1 - weight);
   const outcome = changeEntry(openedBin, openedWord, entry, newShape, desk + DESK_CELL, 0);
   if (outcome !== PUBLISHED) {
     endChange(0, 0);
@@ -229,7 +231,7 @@ function storeValue(entry: u32, hash: u32, keyShape: u32, valueShape: u32, kept:
   if (bits & (EXPIRES | TTI) && readWord(CAN_EXPIRE) === 0) writeWord(CAN_EXPIRE, 1);
 
   const counts = (level | weight) !== 0;
-  if (counts) beginChange();
+  if (counts) beginChange(level, weight);
   const outcome =
     entry === 0
       ? insertEntry(openedBin, openedWord, hash, keyShape, cellShape(end), cell, 0)
@@ -304,4 +306,10 @@ export function change(keyShape: u32, valueShape: u32, kept: u32, given: u32, co
     if (given & VALUE && load<f64>(givenField(STAMP)) < readWord(CLEARED_BELOW)) dropCleared(hash, keyShape);
     return outcome;
   }
+}
+
+/** The bins' `update`, for notes, which count for nothing in the totals. */
+export function update(keyShape: u32, valueShape: u32, flags: u32): u32 {
+  setAmounts(0, 0);
+  return updateNote(keyShape, valueShape, flags);
 }

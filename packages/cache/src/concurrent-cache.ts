@@ -1,3 +1,4 @@
+import type { SnapshotSource } from "@concurrent-maps/core";
 import {
   checkCallback,
   describeType,
@@ -5,10 +6,13 @@ import {
   Identity,
   INSPECT,
   inspectEntries,
+  joinChunks,
   makeShareable,
   type Packed,
   Resumable,
+  requireBytes,
   settled,
+  streamChunks,
   unpack,
 } from "@concurrent-maps/core/internal";
 import type { Engine } from "./engine.ts";
@@ -22,7 +26,8 @@ import { Reader } from "./reader.ts";
 import { createCache, handleFor, setLimits, termsOf } from "./settings.ts";
 import { engineFor, SharedEngine } from "./sharing.ts";
 import { type Shortcuts, shortcutsFor } from "./shortcuts.ts";
-import { type KeyedEntry, readSnapshot, writeSnapshot } from "./snapshot.ts";
+import { restoreInto, restoreStreamInto } from "./snapshot/restore.ts";
+import { writeSnapshot } from "./snapshot/write.ts";
 import type * as Types from "./types.ts";
 
 /** Passes a handle from `attach` to the constructor, and an engine to this package's other entry points. */
@@ -98,11 +103,30 @@ export class ConcurrentCache<K, V> {
    * the codecs that wrote them. Throws a `SnapshotError` unless the bytes are a whole, undamaged snapshot.
    */
   static restore<K, V>(bytes: Uint8Array, options: Types.CacheOptions<K, V> = {}): ConcurrentCache<K, V> {
-    const own = checkCacheOptions(options);
-    const entries = readSnapshot(bytes, termsOf(own));
-    const cache = new ConcurrentCache<K, V>(own);
-    cache[ENGINE]().putBack(entries);
-    return cache;
+    const whole = requireBytes(bytes, "A snapshot");
+    const cache = new ConcurrentCache<K, V>(options);
+    try {
+      restoreInto(cache[ENGINE](), [whole]);
+      return cache;
+    } catch (error) {
+      cache.detach();
+      throw error;
+    }
+  }
+
+  /** As {@link restore}, from a stream. With a `store` it holds all the bytes, to check them before it stores any. */
+  static async restoreStream<K, V>(
+    stream: SnapshotSource,
+    options: Types.CacheOptions<K, V> = {},
+  ): Promise<ConcurrentCache<K, V>> {
+    const cache = new ConcurrentCache<K, V>(options);
+    try {
+      await restoreStreamInto(cache[ENGINE](), stream);
+      return cache;
+    } catch (error) {
+      cache.detach();
+      throw error;
+    }
   }
 
   static {
@@ -173,8 +197,9 @@ export class ConcurrentCache<K, V> {
   /** Whether the key has a fresh value. This is no hit: it changes no count, idle time or order of eviction. */
   has(key: K): boolean {
     const reader = this.reader ?? detached();
-    const found = reader.engine.tier.read(reader.packKey(key));
-    return found !== undefined && reader.engine.isFresh(found);
+    const packed = reader.packKey(key);
+    const found = reader.engine.tier.read(packed);
+    return found !== undefined && reader.engine.isFresh(packed, found);
   }
 
   /** The key's entry, even if it is stale. Like {@link has}, this is no hit. */
@@ -351,10 +376,13 @@ export class ConcurrentCache<K, V> {
 
   /** Every entry, with its times, groups and weight, as bytes for {@link restore}. Weakly consistent. */
   snapshot(): Uint8Array {
-    const entries = [...this.walk((_, key, found): KeyedEntry => [key, found])];
-    // Oldest first, so that a smaller cache keeps the newest.
-    entries.sort(([, a], [, b]) => a.accessed - b.accessed);
-    return writeSnapshot(this[ENGINE]().settings, entries);
+    return joinChunks(writeSnapshot(() => this[ENGINE]()));
+  }
+
+  /** The bytes of {@link snapshot} as a stream. It lists the keys first, and then reads each entry as it is pulled. */
+  snapshotStream(): ReadableStream<Uint8Array> {
+    this[ENGINE]();
+    return streamChunks(writeSnapshot(() => this[ENGINE]()));
   }
 
   /** Changes the bounds that are given, for all threads, and evicts down to them. */
@@ -449,7 +477,7 @@ export class ConcurrentCache<K, V> {
     const entries = () =>
       this.walk((reader, key, found): [K, unknown] => {
         const value = reader.valueOf(found);
-        return [reader.keyOf(key), reader.engine.isFresh(found) ? value : new Stale(value)];
+        return [reader.keyOf(key), reader.engine.isFresh(key, found) ? value : new Stale(value)];
       });
     const items = Object.create(this, { [Symbol.iterator]: { value: entries } });
     return inspectEntries<[K, unknown]>("ConcurrentCache", items, (shown) => new Map(shown), args);
@@ -479,7 +507,8 @@ export class ConcurrentCache<K, V> {
     for (const key of this[ENGINE]().tier.keys()) {
       const reader = this.reader ?? detached();
       const found = reader.engine.tier.read(key);
-      if (found !== undefined && (!freshOnly || reader.engine.isFresh(found))) yield pick(reader, key, found);
+      if (found !== undefined && (!freshOnly || reader.engine.isFresh(key, found)))
+        yield pick(reader, key, found);
     }
   }
 }

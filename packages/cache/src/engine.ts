@@ -64,9 +64,11 @@ export abstract class Engine implements Parts {
   }
 
   /** Whether an entry has neither expired nor been flushed. Reads the clock only if the answer depends on it. */
-  isFresh(found: Found, maxAge = Infinity): boolean {
-    const until = Math.min(deadline(found), found.created + maxAge);
-    return !found.flushed && (until === Infinity || this.now() < until);
+  isFresh(key: Packed, found: Found, maxAge = Infinity): boolean {
+    const until = Math.min(found.expires, found.created + maxAge);
+    if (found.flushed || (until === Infinity && found.tti === Infinity)) return !found.flushed;
+    const now = this.now();
+    return now < until && (now < deadline(found) || !this.tier.confirmIdle(key, found, now));
   }
 
   /** The entry that a write of this value makes now. */
@@ -105,16 +107,13 @@ export abstract class Engine implements Parts {
     }
   }
 
-  /** Stores saved entries, unannounced. Those that are past keeping or could never fit are left out. */
-  putBack(entries: Iterable<[Packed, Entry]>): void {
-    const now = this.now();
-    for (const [key, entry] of entries) {
-      if (deadline(entry) + grace(entry, this.settings.staleFor) <= now) continue;
-      try {
-        this.tier.write(key, entry, UNGUARDED);
-      } catch (error) {
-        if (!(error instanceof RangeError) || isStackOverflow(error)) throw error;
-      }
+  /** Stores a saved entry, unannounced. One that is past keeping or could never fit is left out. */
+  putBack(key: Packed, entry: Entry, now: number): void {
+    if (deadline(entry) + grace(entry, this.settings.staleFor) <= now) return;
+    try {
+      this.tier.write(key, entry, UNGUARDED);
+    } catch (error) {
+      if (!(error instanceof RangeError) || isStackOverflow(error)) throw error;
     }
   }
 
@@ -123,7 +122,7 @@ export abstract class Engine implements Parts {
     while (true) {
       const stamp = this.memory.drawStamp();
       const expected = this.tier.read(key) ?? null;
-      const fresh = expected !== null && this.isFresh(expected) ? expected : undefined;
+      const fresh = expected !== null && this.isFresh(key, expected) ? expected : undefined;
       const decision = this.#decide(key, () => decide(fresh));
       if (decision === undefined || (decision === null && fresh === undefined)) return;
       if (decision === null) {

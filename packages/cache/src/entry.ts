@@ -1,4 +1,4 @@
-import { type Packed, Structured } from "@concurrent-maps/core/internal";
+import { type Packed, Structured, samePacked } from "@concurrent-maps/core/internal";
 
 /** An entry on its way into or out of a tier. Times are the cache's clock's, and `Infinity` means never. */
 export interface Entry {
@@ -41,6 +41,8 @@ export interface Tier {
   readSettled(key: Packed): Found | undefined;
   /** Records a hit on what `read` returned. `now` is needed only if the entry has a time to idle. */
   touch(key: Packed, found: Found, now: number): void;
+  /** For an entry that has idled out as it was read. False if it has been hit since; otherwise no hit will revive it. */
+  confirmIdle(key: Packed, found: Found, now: number): boolean;
   /** Returns whether the guard held. */
   write(key: Packed, entry: Entry, guard: Guard): boolean;
   /** Returns whether the guard held, or if it expects nothing in particular, whether there was an entry. */
@@ -79,4 +81,11 @@ export function grace(
   staleFor: number,
 ): number {
   return Math.max(staleFor, windows.staleWhileRevalidate, windows.staleIfError);
+}
+
+/** Whether two reads found the same. An entry on disk has no stamp, and one that is equal in all this is as good. */
+export function isSame(a: Entry | null, b: Entry | null): boolean {
+  if (a === null || b === null) return a === b;
+  const sameTimes = a.created === b.created && a.expires === b.expires;
+  return sameTimes && a.flushed === b.flushed && samePacked(a.value ?? undefined, b.value ?? undefined);
 }

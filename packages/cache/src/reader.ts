@@ -39,12 +39,12 @@ export class Reader<K, V> {
       created: found.created,
       expires: deadline(found),
       groups: [...found.groups],
-      stale: !this.engine.isFresh(found),
+      stale: !this.engine.isFresh(key, found),
     };
   }
 
   isFresh(key: Packed, found: Found, rules: Freshness<K, V>): boolean {
-    return this.engine.isFresh(found, rules.maxAge) && !rules.needsRefresh?.(this.describe(key, found));
+    return this.engine.isFresh(key, found, rules.maxAge) && !rules.needsRefresh?.(this.describe(key, found));
   }
 
   /** Returns a fresh entry's value, and records its use. */
@@ -67,7 +67,7 @@ export class Reader<K, V> {
     const head = memory.table.read(key, false);
     if (!memory.isEntry(head)) return undefined;
     const found = head.bits & GROUPS && head.checked < memory.limit(GROUPS_FLUSHED) ? memory.read(key) : head;
-    if (!found || memory.flushes.isFlushed(found.stamp, NO_GROUPS) || !this.engine.isFresh(found))
+    if (!found || memory.flushes.isFlushed(found.stamp, NO_GROUPS) || !this.engine.isFresh(key, found))
       return undefined;
     memory.count(HITS);
     tier.touch(key, found, found.tti === Infinity ? 0 : this.engine.now());

@@ -47,7 +47,7 @@ export class SharedEngine extends Engine {
   }
 
   useStore(store: CacheStore, storeShared: unknown): void {
-    (this.tier as DiskTier).useStore(store, storeShared);
+    (this.tier as DiskTier).disk.useStore(store, storeShared);
     this.store = store;
     this.#storeShared = storeShared;
   }

@@ -62,6 +62,7 @@ export class Upkeep {
         before = this.#freed;
         if (this.#step(now)) break;
       }
+      this.#cache.memory.table.enter().audit(0);
       this.#cache.tier.expireStored?.(now);
     });
   }
@@ -86,7 +87,6 @@ export class Upkeep {
     const { table } = this.#cache.memory;
     const end = this.#sweepFrom(table.heap.kernel.readWord(SWEEP_CURSOR), now);
     table.heap.kernel.writeWord(SWEEP_CURSOR, end % HASH_RANGE);
-    if (end === HASH_RANGE) table.enter().audit(0);
     return end === HASH_RANGE;
   }
 
@@ -128,6 +128,7 @@ export class Upkeep {
     this.#guarded(() => {
       const [now, before, end] = [this.#now(), this.#freed, performance.now() + SLICE_MS];
       while (!this.#step(now) && performance.now() < end);
+      this.#cache.memory.table.enter().audit(0);
       busy = this.#cache.tier.expireStored?.(now) || this.#freed - before >= MUCH;
     });
     // A listener may have detached the last object, and attached another.

@@ -24,7 +24,11 @@ export {
 } from "./codec/packed.ts";
 export { escapeUnit } from "./codec/text.ts";
 export { isBytes, typedBuffer, typedLength, typedName, typedOffset } from "./codec/typed-arrays.ts";
+
+// Snapshots.
+export { joinChunks, readChunks, requireBytes, streamChunks } from "./snapshot/chunks.ts";
 export { crc32 } from "./snapshot/crc32.ts";
+export { restoreStructured } from "./snapshot/items.ts";
 
 // Options and records, whatever a program does to `Object.prototype`.
 export { bare, define, isFromObjectPrototype, optional, readOptions, setOwn } from "./objects.ts";
@@ -34,7 +38,6 @@ export { KIND_HASH_MAP, KIND_LONG_MAP, KIND_READER_MAP, LAYOUT_VERSION } from ".
 export { createMemory, plainWords, readHeader, type Settings } from "./heap/memory.ts";
 export { type HeapKernel, kernelLoader } from "./heap/kernel.ts";
 export { Heap, type Holdings } from "./heap/heap.ts";
-export { exactSize } from "./heap/size.ts";
 
 // Passing keys and values to a kernel and back. A shape is a number that gives the type and size of one.
 export { MAX_INLINE_BYTES, NUMBER_SHAPE } from "./layout.ts";

@@ -4,7 +4,7 @@
 //   0        256    1024      4096    20480
 //   | header | root | stripes | hints | page descriptors | table's own area | pages ... | spare | reserve | overdraft |
 
-export const LAYOUT_VERSION = 0x636d0004;
+export const LAYOUT_VERSION = 0x636d0005;
 
 export const KIND_HASH_MAP = 1;
 export const KIND_LONG_MAP = 2;
@@ -32,7 +32,6 @@ export const HEADER_NUMBER_SEED = 112; // 2 x u64, random and odd
 export const HEADER_LANES = 128; // u32: the newest lane
 export const HEADER_CREDIT = 132; // u32: see heap/allocate.ts
 export const HEADER_COMPACTED = 136; // u32: the hash at which the next sweep starts; see heap/compaction.ts
-export const HEADER_RECOUNT = 144; // u64: see heap/tally.ts
 export const HEADER_EXTENT = 152; // u32: how many WebAssembly pages of a supplied memory its file backs
 /**
  * A u32: the hash at which iteration starts. Each iteration moves it up to the first entry, so a program that keeps
@@ -148,9 +147,18 @@ export const LANE_VALUE = 256; // cell
 export const LANE_RESULT = 320;
 // What other threads read to find the size, on a cache line that reads and overwrites leave alone.
 export const LANE_NEXT = 448; // u32: the next older lane
-export const LANE_UNCOUNTED = 452; // u32: how many writes were begun and never counted
-export const LANE_BEGUN = 456; // u64: the number of the last write begun, above its hash
-export const LANE_COUNTED = 464; // u64: the number of the last write counted, above the count
+export const LANE_SWAP_ADDRESS = 452; // u32: the word that a counted swap is changing, or 0; see heap/counting.ts
+export const LANE_SWAP_WORD = 456; // u64: what it is to hold
+export const LANE_SWAP_TALLY = 464; // u64: and what LANE_TALLY is to hold
+export const LANE_TALLY = 472; // u64: how many counted swaps have landed, above the values that they added
+export const LANE_AMOUNTS = 480; // 2 x i64 for an even number of those swaps, then 2 for an odd number
+/**
+ *   63      32 31     4 3    0
+ *   | serial  |  lane  | 1101 |     a pending word: a counted swap has landed here, and its lane has the real word
+ *
+ * To a quick path it looks like a bin that has split, or a frozen value. Its serial is even, unlike a bin's version.
+ */
+export const WORD_PENDING = 13;
 /** A one-chunk blob, so that looking up a fairly long key, or reading such a string, allocates nothing. */
 export const LANE_KEY_CHUNK = 512;
 export const LANE_KEY_CHUNK_DATA_BYTES = 504;

@@ -32,3 +32,9 @@ export function isMainThread(): boolean {
   if ("WorkerGlobalScope" in globalThis) return false;
   return builtin<typeof import("node:worker_threads")>("node:worker_threads")?.isMainThread ?? true;
 }
+
+/** False where Deno would prompt for a permission of this kind, or refuse it. */
+export function mayAskSystem(kind: string): boolean {
+  const { Deno } = globalThis as { Deno?: { permissions: { querySync(what: object): { state: string } } } };
+  return !IS_DENO || Deno?.permissions.querySync({ name: "sys", kind }).state === "granted";
+}

@@ -1,13 +1,13 @@
 // Reads: load the leaf's word, probe its page, load the word again. A page is freed only after the word has
 // changed, and every load is atomic, so none can be delayed past the check.
 
-import { holding, LANE_RESULT, lane } from "../../core/assembly/heap/internal";
+import { finishSwap, holding, isPending, LANE_RESULT, lane } from "../../core/assembly/heap/internal";
 import { FROZEN, LANE_SHAPE, NODE_LEAF, NOT_SMALL, SLOT_VALUE, ZERO_SLOT } from "../src/layout";
 import { kindOf, likelyNode, locate, locatedWord, pageOf, reachPage } from "./directory";
 import { hashOf } from "./hash";
 import { locatePinned } from "./pins";
 import { quickFind } from "./quick";
-import { MISSING, probe, valueIn } from "./slots";
+import { MISSING, probe, valueAt, valueIn } from "./slots";
 import { isBox, isSmall, smallOf, unpack, unpackInline } from "./values";
 
 /** The key's value word, without its frozen bit. Linearizes at the last load from the page. */
@@ -24,8 +24,8 @@ export function find(key: u64): u64 {
     }
     reachPage(pageOf(leaf));
     const slot = probe(pageOf(leaf), hash, key);
-    const stored = slot & MISSING ? 0 : atomic.load<u64>(slot + SLOT_VALUE);
-    if (atomic.load<u64>(node) === leaf) return valueIn(leaf, slot, stored);
+    const value = slot & MISSING ? 0 : inline.always(valueAt(leaf, slot));
+    if (atomic.load<u64>(node) === leaf) return value;
   }
 }
 
@@ -92,6 +92,10 @@ function swapsSeen(key: u64): bool {
     const slot = pageOf(leaf) === 0 ? MISSING : probe(pageOf(leaf), hash, key);
     if (slot & MISSING) return false;
     const stored = atomic.cmpxchg<u64>(slot + SLOT_VALUE, seenWord, seenWord);
+    if (isPending(stored)) {
+      finishSwap(slot + SLOT_VALUE, stored);
+      continue;
+    }
     if (valueIn(leaf, slot, stored) !== seenWord) return false;
     // A frozen value leaves the map only after a swap of its leaf's word.
     if (stored === seenWord || atomic.cmpxchg<u64>(node, leaf, leaf) === leaf) return true;

@@ -42,8 +42,9 @@ export {
   releaseBlob,
 } from "../../core/assembly/heap/mod";
 export { getMany, updateMany } from "./batch";
-export { firstHash, recount, settledSize, size } from "./census";
+export { firstHash, size } from "./census";
 export { locateDirectory as openTable } from "./directory";
+export { countFrozenDeletes, hasFrozenDeletes } from "./frozen-deletes";
 export { prune, shrink } from "./merge";
 export { tidyLane } from "./pins";
 export { openScan, scannedClaims, scannedValues, stepNumbers, stepScan } from "./scan";

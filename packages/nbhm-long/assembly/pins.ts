@@ -4,7 +4,7 @@
 // The writer sets its pin and then loads the leaf's word; the rebuilder swaps the word and then loads the pins.
 // All four accesses are sequentially consistent, so at least one of the two sees the other.
 
-import { lane, newestLane, olderLane } from "../../core/assembly/heap/internal";
+import { endSwapOf, lane, newestLane, olderLane } from "../../core/assembly/heap/internal";
 import { LANE_PIN, PIN_OWES } from "../src/layout";
 import { locate, locatedWord, pageOf } from "./directory";
 import { freePage } from "./pages";
@@ -25,6 +25,8 @@ export function retire(page: u32): void {
 /** Pins a page, or none if 0. The pin counts only if the leaf's word is then seen to name the page still. */
 export function pin(page: u32): void {
   if (page === pinned) return;
+  // While the page that an interrupted swap names is still pinned.
+  inline.always(endSwapOf(lane));
   // An exchange, so that a duty handed over at the last moment is not lost. It also orders this thread's
   // accesses to the old page before whoever frees it.
   const before = atomic.xchg<u32>(lane + LANE_PIN, page);
@@ -39,6 +41,7 @@ function settle(before: u32): void {
 
 /** Takes off the pin that a dead process left in a lane, which this thread has borrowed in its place. */
 export function tidyLane(other: u32): void {
+  endSwapOf(other);
   settle(atomic.xchg<u32>(other + LANE_PIN, 0));
 }
 

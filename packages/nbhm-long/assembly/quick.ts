@@ -6,13 +6,13 @@
 // Every instruction counts: how many misses overlap is how many operations fit the processor's window.
 // Conditions are tested one by one, because V8 turns `||` into a value and tests that again.
 
-import { creditDelete, lastReadable, PAGE_SHIFT } from "../../core/assembly/heap/internal";
+import { countedSwap, creditDelete, lastReadable, PAGE_SHIFT } from "../../core/assembly/heap/internal";
 import { FROZEN, NODE_LEAF, SLOT_BYTES, SLOT_VALUE } from "../src/layout";
 import { givePlace } from "./admission";
 import { likelyNode } from "./directory";
 import { hashOf } from "./hash";
 import { pin } from "./pins";
-import { homeOffset, swap } from "./slots";
+import { homeOffset } from "./slots";
 import { isNumber, sumWord } from "./values";
 
 /** One test for two things: that this is a page's address, with no low bit set, and that this thread can reach it. */
@@ -97,6 +97,6 @@ function quickWrite(key: u64, operand: u64, action: i32): u64 {
   // Validates the probe, the value and the pin.
   if (atomic.load<u64>(node) !== leaf) return 0;
   // Publishes the write. Losing means that another write or a freeze came first.
-  if (action === DELETE) return inline.always(swap(slot + SLOT_VALUE, stored, 0, hash, -1)) ? stored : 0;
+  if (action === DELETE) return inline.always(countedSwap(slot + SLOT_VALUE, stored, 0, -1)) ? stored : 0;
   return atomic.cmpxchg<u64>(slot, stored, next, SLOT_VALUE) === stored ? next : 0;
 }

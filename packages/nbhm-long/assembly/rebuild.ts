@@ -5,7 +5,7 @@
 // first has done the work for all. A writer that meets a frozen word rebuilds the leaf itself, so a thread that
 // stops at any step holds nobody up. Every function here needs the leaf's page pinned.
 
-import { allocatePage } from "../../core/assembly/heap/internal";
+import { allocatePage, finishSwap, isPending } from "../../core/assembly/heap/internal";
 import {
   FROZEN,
   LEAF_SLOTS,
@@ -26,10 +26,11 @@ import {
   splitOf,
   successor,
 } from "./directory";
+import { emptyDoomed } from "./frozen-deletes";
 import { hashOf } from "./hash";
 import { allocateReplacement, claimsOf, freePage } from "./pages";
 import { pin, retire } from "./pins";
-import { homeOffset, LEAF_BYTES, valueIn } from "./slots";
+import { homeOffset, LEAF_BYTES, valueAt } from "./slots";
 
 /** What `makeRoom` tells a writer: start again, take the empty slot after all, or give up. */
 export const RETRY: u32 = 0;
@@ -61,7 +62,7 @@ export function countValues(leaf: u64): u32 {
   let values: u32 = 0;
   if (page === 0) return 0;
   for (let slot = page; slot < page + LEAF_BYTES; slot += SLOT_BYTES) {
-    values += <u32>(valueIn(leaf, slot, atomic.load<u64>(slot + SLOT_VALUE)) !== 0);
+    values += <u32>(inline.always(valueAt(leaf, slot)) !== 0);
   }
   return values;
 }
@@ -70,16 +71,21 @@ export function hasValues(leaf: u64): bool {
   const page = pageOf(leaf);
   if (page === 0) return false;
   for (let slot = page; slot < page + LEAF_BYTES; slot += SLOT_BYTES) {
-    if (valueIn(leaf, slot, atomic.load<u64>(slot + SLOT_VALUE)) !== 0) return true;
+    if (inline.always(valueAt(leaf, slot)) !== 0) return true;
   }
   return false;
 }
 
 /** Freezes empty slots too: a key can still be claimed there, but it can never get a value. */
-export function freeze(page: u32): void {
+function freeze(page: u32): void {
   for (let value = page + SLOT_VALUE; value < page + LEAF_BYTES; value += SLOT_BYTES) {
     // Publishes that this value is final. It cannot lose: a writer's swap comes before it and is copied, or fails.
-    if (!(atomic.load<u64>(value) & FROZEN)) atomic.or<u64>(value, FROZEN);
+    while (true) {
+      let seen = atomic.load<u64>(value);
+      if (!(seen & FROZEN)) seen = atomic.or<u64>(value, FROZEN);
+      if (!isPending(seen)) break;
+      finishSwap(value, seen);
+    }
   }
 }
 
@@ -92,7 +98,7 @@ function copy(leaf: u64, level: u32, low: u32, high: u32): void {
   wipe(low);
   if (high !== 0) wipe(high);
   for (let slot = page; slot < page + LEAF_BYTES; slot += SLOT_BYTES) {
-    const value = valueIn(leaf, slot, atomic.load<u64>(slot + SLOT_VALUE));
+    const value = inline.always(valueAt(leaf, slot));
     if (value === 0) continue;
     const key = atomic.load<u64>(slot);
     const hash = hashOf(key);
@@ -110,6 +116,7 @@ function copy(leaf: u64, level: u32, low: u32, high: u32): void {
  * they are. Losing means that another thread replaced the leaf or deleted from it, and nobody has seen ours.
  */
 function replace(node: u32, leaf: u64, next: u64): bool {
+  emptyDoomed(leaf);
   if (atomic.cmpxchg<u64>(node, leaf, next) !== leaf) return false;
   pin(0);
   if (pageOf(leaf) !== 0) retire(pageOf(leaf));

@@ -7,7 +7,6 @@ import {
   CHUNK_ENTRIES,
   CHUNK_KEYS,
   CHUNK_SHAPES,
-  FROZEN,
   LANE_COUNT,
   LANE_RANGE_END,
   SCAN_DOUBLES,
@@ -25,7 +24,7 @@ import { hashOf } from "./hash";
 import { claimsOf } from "./pages";
 import { locatePinned } from "./pins";
 import { countValues } from "./rebuild";
-import { LEAF_BYTES, valueIn } from "./slots";
+import { LEAF_BYTES, valueAt } from "./slots";
 import { isBox, isNumber, numberOf, unpackInline } from "./values";
 
 /** An even number, about a third of a leaf. Their words fit the scratch space, with that of key 0. */
@@ -96,8 +95,7 @@ export function stepScan(values: bool): bool {
   let at = keepEntry(chunk, 0, zeroValue());
   let slot = cursor;
   for (; slot < last && at < chunk + (CHUNK_ENTRIES << 3); slot += SLOT_BYTES) {
-    let value = atomic.load<u64>(slot, SLOT_VALUE);
-    if (value & FROZEN) value = valueIn(leaf, slot, value);
+    let value = inline.always(valueAt(leaf, slot));
     // The key was claimed before the value was stored.
     const key = atomic.load<u64>(slot);
     if (filtered) value &= -(<u64>inRange(key));

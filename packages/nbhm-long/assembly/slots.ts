@@ -1,7 +1,7 @@
 // Linear probing within a leaf. A slot's key is claimed once and stays while the page is in use, so a probe that
 // reaches an empty slot has passed every place where the key could be.
 
-import { beginCount, endCount } from "../../core/assembly/heap/internal";
+import { finishSwap, isPending, loadSwapped } from "../../core/assembly/heap/internal";
 import {
   DOOMED_MASK,
   DOOMED_SHIFT,
@@ -10,6 +10,7 @@ import {
   LINE_BYTES,
   ROOT_REPROBES,
   SLOT_BYTES,
+  SLOT_VALUE,
 } from "../src/layout";
 import { pageOf } from "./directory";
 
@@ -47,22 +48,25 @@ export function doomedSlot(leaf: u64): u32 {
   return doomed === 0 ? 0 : pageOf(leaf) + (doomed - 1) * SLOT_BYTES;
 }
 
-/** The value that `stored`, loaded from a slot, stands for under the leaf's word. Frozen values still count. */
+/** The value that `stored`, which is not pending, stands for under the leaf's word. Frozen values still count. */
 export function valueIn(leaf: u64, slot: u32, stored: u64): u64 {
   if (!(stored & FROZEN)) return stored;
   return slot === doomedSlot(leaf) ? 0 : stored ^ FROZEN;
 }
 
-/** The swap that makes a write happen, and adds `gained` values. */
-export function swap(word: u32, expected: u64, next: u64, hash: u32, gained: i32): bool {
-  if (gained !== 0) beginCount(hash);
-  // A branch, so that the count need not wait for the swap's cache miss.
-  if (atomic.cmpxchg<u64>(word, expected, next) !== expected) {
-    if (gained !== 0) endCount(0);
-    return false;
+/** A slot's value under the leaf's word. If the page may have been freed, validate the result. */
+export function valueAt(leaf: u64, slot: u32): u64 {
+  const stored = atomic.load<u64>(slot, SLOT_VALUE);
+  return stored & FROZEN ? valueIn(leaf, slot, loadSwapped(slot + SLOT_VALUE)) : stored;
+}
+
+/** The value word of a slot in a pinned page, after finishing any swap that is pending there. */
+export function finishedValue(slot: u32): u64 {
+  while (true) {
+    const stored = atomic.load<u64>(slot, SLOT_VALUE);
+    if (!isPending(stored)) return stored;
+    finishSwap(slot + SLOT_VALUE, stored);
   }
-  if (gained !== 0) endCount(gained);
-  return true;
 }
 
 export function publishReprobes(): void {

@@ -3,12 +3,15 @@
 
 import {
   ADD,
+  countedSwap,
   creditDelete,
   DONE,
   FULL,
+  finishSwap,
   IF_ABSENT,
   IF_PRESENT,
   IF_UNCHANGED,
+  isPending,
   KEEP_REPLACED,
   LANE_RESULT,
   LANE_VALUE,
@@ -18,24 +21,17 @@ import {
   REFUSED,
   release,
 } from "../../core/assembly/heap/internal";
-import {
-  DOOMED_SHIFT,
-  FROZEN,
-  NODE_LEAF,
-  ROOT_CLAIM_LIMIT,
-  SLOT_BYTES,
-  SLOT_VALUE,
-  ZERO_SLOT,
-} from "../src/layout";
+import { FROZEN, NODE_LEAF, ROOT_CLAIM_LIMIT, SLOT_VALUE, ZERO_SLOT } from "../src/layout";
 import { givePlace, isClosed, takePlace, tryReopen } from "./admission";
 import { compact } from "./compact";
-import { kindOf, likelyNode, locate, locatedWord, pageOf, reachPage, successor } from "./directory";
+import { kindOf, likelyNode, locate, locatedWord, pageOf, reachPage } from "./directory";
+import { deleteFrozen } from "./frozen-deletes";
 import { hashOf } from "./hash";
 import { readWord, STALE, seenWord } from "./lookup";
 import { claimsOf } from "./pages";
 import { pin } from "./pins";
 import { makeRoom, NO_ROOM, SQUEEZE_IN } from "./rebuild";
-import { doomedSlot, MISSING, probe, swap, valueIn } from "./slots";
+import { MISSING, probe, valueIn } from "./slots";
 import { consume, inlineWord, isBox, isNumber, makeBox, numberOf, numberWord } from "./values";
 
 function allows(flags: u32, old: u64, expected: u64): bool {
@@ -57,16 +53,6 @@ function claim(page: u32, slot: u32, key: u64): bool {
   const found = atomic.cmpxchg<u64>(slot, 0, key);
   if (found === 0) atomic.add<u16>(claimsOf(page), 1);
   return found === 0 || found === key;
-}
-
-/** Deletes a frozen value through the leaf's word, so that a delete never needs a page, even in mid-rebuild. */
-function doom(node: u32, leaf: u64, slot: u32, hash: u32): bool {
-  const page = pageOf(leaf);
-  // The word has room for one slot, so first write down the last. Every thread stores the same there.
-  if (doomedSlot(leaf) !== 0) atomic.store<u64>(doomedSlot(leaf) + SLOT_VALUE, FROZEN);
-  const doomed = ((slot - page) / SLOT_BYTES + 1) << DOOMED_SHIFT;
-  // Publishes the delete, and fails every rebuild that may have copied the value. Losing changes nothing.
-  return swap(node, leaf, successor(leaf, page | doomed | NODE_LEAF), hash, -1);
 }
 
 /** Ends an update that stored nothing. The blob of the word it had ready, if any, is still the caller's. */
@@ -105,6 +91,10 @@ export function update(key: u64, shape: u32, flags: u32): u32 {
     const stored = slot & MISSING ? 0 : atomic.load<u64>(slot + SLOT_VALUE);
     // Validates the probe, the value and the pin.
     if (atomic.load<u64>(node) !== leaf) continue;
+    if (isPending(stored)) {
+      finishSwap(slot + SLOT_VALUE, stored);
+      continue;
+    }
     const old = valueIn(leaf, slot, stored);
 
     if (flags & ADD) {
@@ -128,7 +118,7 @@ export function update(key: u64, shape: u32, flags: u32): u32 {
 
     const frozen = (stored & FROZEN) !== 0;
     if (frozen && shape === 0) {
-      if (!doom(node, leaf, slot, hash)) continue;
+      if (!deleteFrozen(node, leaf, slot, hash)) continue;
     } else {
       if (frozen || slot & MISSING) {
         const page = pageOf(leaf);
@@ -144,7 +134,9 @@ export function update(key: u64, shape: u32, flags: u32): u32 {
       // Publishes the value, with the plain stores to its box and blob. Losing means that another write or a
       // freeze came first, and nobody has seen ours. An inline word that left and came back is the same value.
       // No lane counts key 0: see census.ts.
-      if (!swap(slot + SLOT_VALUE, stored, next, hash, key === 0 ? 0 : gained)) continue;
+      if (gained === 0 || key === 0) {
+        if (atomic.cmpxchg<u64>(slot, stored, next, SLOT_VALUE) !== stored) continue;
+      } else if (!countedSwap(slot + SLOT_VALUE, stored, next, gained)) continue;
     }
 
     if (shape === 0) creditDelete();

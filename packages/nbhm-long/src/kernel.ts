@@ -29,6 +29,8 @@ export interface LongKernel extends HeapKernel {
   openScan(from: number, to: number): void;
   stepNumbers(): number;
   stepScan(values: 0 | 1): number;
+  hasFrozenDeletes(): number;
+  countFrozenDeletes(): void;
   shrink(hash: number): void;
   prune(): number;
   scannedValues(): number;

@@ -70,7 +70,7 @@ export const LINE_BYTES = 64;
 //   | 0 or 1                    | 1 | 1 | 0 | F |     a boolean
 //   | generation (32) | address | 0 | 0 | 0 | F |     a box
 //
-// F is set, for ever, when the leaf is about to be replaced.
+// F is set, for ever, when the leaf is about to be replaced. It is also set in a pending word: see core's layout.ts.
 export const FROZEN = 1;
 export const WORD_DOUBLE = 2;
 export const WORD_BIGINT = 4;
@@ -99,6 +99,7 @@ export const PIN_OWES = 1;
 export const LANE_SHAPE = 148; // u32: the shape of the result of the last get or add that returned NOT_SMALL
 export const LANE_COUNT = 152; // u32: how many entries the last scan step gave, or the last batch found present
 export const LANE_RANGE_END = 160; // f64
+export const LANE_FROZEN_DELETE = 168; // u64, shared: 1 above a hash; see assembly/frozen-deletes.ts
 
 // Batches and scans pass through the scratch area, this many entries at a time.
 export const CHUNK_ENTRIES = 128;

@@ -2,7 +2,6 @@ import { MapFullError } from "@concurrent-maps/core";
 import {
   type Condition,
   discardValue,
-  exactSize,
   FULL,
   IF_ABSENT,
   IF_UNCHANGED,
@@ -103,7 +102,11 @@ export class LongTable implements Table {
   }
 
   size(): number {
-    return exactSize(this.heap);
+    if (this.kernel.hasFrozenDeletes()) {
+      if (!this.heap.borrowed) this.heap.borrowLane();
+      this.kernel.countFrozenDeletes();
+    }
+    return this.kernel.size();
   }
 
   clear(): void {

@@ -8,7 +8,6 @@ export {
   get,
   holdsBlob,
   openTable,
-  recount,
   resizes,
   scan,
 } from "../../core/assembly/bins/mod";

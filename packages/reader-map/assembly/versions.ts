@@ -35,7 +35,7 @@ export function beforeSwap(word: u64): void {
 
 /**
  * Whether a bin in which this thread found a value is unchanged. That version was odd, and the high half of a
- * moved word never is. The load is of the whole word, because only atomics of one size are ordered with each other.
+ * moved or pending word never is. The load is of the whole word, because only atomics of one size are ordered with each other.
  */
 export function isCurrent(bin: u32, version: u32, era: u32): bool {
   return <u32>(atomic.load<u64>(bin) >> 32) === version && currentEra() === era;

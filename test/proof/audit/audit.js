@@ -19,7 +19,7 @@ export function audit(
 ) {
   const { borrowed } = tableOf(map).heap;
   const { size } = map;
-  // A recount borrows a lane.
+  // The long map's `size` may borrow a lane.
   if (!borrowed) tableOf(map).heap.returnLane();
   const ledger = new Ledger(map.handle.memory);
   for (const block of ballast) ledger.claimBlock(block, 0, "ballast");

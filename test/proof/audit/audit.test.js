@@ -50,7 +50,7 @@ test.for([
     },
   ],
   ["a leak", /112 bytes are lost/, ({ heap }) => allocate(heap, 100)],
-  ["a wrong size", /size is 3 for 2/, ({ heap }) => heap.ints[L.LANE_COUNTED / 4]++],
+  ["a wrong size", /size is 3 for 2/, ({ heap }) => heap.ints[L.LANE_TALLY / 4]++],
   ["room without a hint", /no hint/, ({ words }) => words.fill(0, L.HINTS / 4, L.DESCRIPTORS / 4)],
 ])("%s is found", ([, message, damage]) => {
   const parts = specimen();

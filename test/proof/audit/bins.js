@@ -50,7 +50,7 @@ export function walkBins(ledger, visit) {
   /** `inherited` is the block that the parent's word names, which stands until the bin's own is written. */
   function walk(id, address, inherited) {
     const depth = Math.floor(Math.log2(id));
-    const [low, high] = [ledger.u32(address), ledger.u32(address + 4)];
+    const [low, high] = ledger.swapped(address);
     if (low & L.WORD_BRANCH) {
       check(low >> L.DEPTH_SHIFT === depth, () => `bin ${id} names a branch of another depth`);
       ledger.claimBlock(high, L.BRANCH_BYTES, "a branch");

@@ -30,6 +30,17 @@ export class Ledger {
     this.#claimed = new Uint16Array(this.pageCount);
   }
 
+  /** The halves of a word, or of the one that it stands for if it is pending. */
+  swapped(address) {
+    const lane = this.u32(address) - L.WORD_PENDING;
+    const at = lane % 16 === 0 && lane > 16 ? lane + L.LANE_SWAP_WORD : address;
+    check(
+      at === address || this.u32(lane + L.LANE_SWAP_ADDRESS) === address,
+      () => "a pending word has no swap",
+    );
+    return [this.u32(at), this.u32(at + 4)];
+  }
+
   u32(address) {
     return this.#words[address >>> 2];
   }

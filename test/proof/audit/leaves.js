@@ -8,8 +8,9 @@ const pageOf = (word) => word - (word % L.PAGE_BYTES);
 
 /** Returns how many values a slot holds: 1 or 0. */
 function auditSlot(ledger, slot) {
-  const low = (ledger.u32(slot + N.SLOT_VALUE) & ~N.FROZEN) >>> 0;
-  if (low === 0 && ledger.u32(slot + N.SLOT_VALUE + 4) === 0) return 0;
+  const [stored, high] = ledger.swapped(slot + N.SLOT_VALUE);
+  const low = (stored & ~N.FROZEN) >>> 0;
+  if (low === 0 && high === 0) return 0;
   if ((low & N.WORD_KIND_MASK) === 0) {
     const shape = ledger.u32(low + N.BOX_SHAPE);
     ledger.claimBlock(low, N.BOX_CELL + (shape >> L.SHAPE_SIZE_SHIFT), "a box");

@@ -28,6 +28,8 @@ const constant = (file, name, value) => ({ file, find: `const ${name}`, replace:
 
 /** How many slots a page of the cache holds in the test build. */
 export const TINY_PAGE_SLOTS = 4;
+/** And a leaf of the long map. */
+export const TINY_LEAF_SLOTS = 8;
 
 const COMPACTION = "core/assembly/heap/compaction.ts";
 const unlessCompacting = (find) => ({ file: COMPACTION, find, replace: "!compacting() && $&" });
@@ -81,8 +83,8 @@ export const TINY = [
   },
   // Or a run would depend on what its threads had written in earlier runs.
   constant("core/build/codec/shapes.js", "SIGHTINGS", 1),
-  constant("nbhm-long/src/layout.ts", "LEAF_SLOTS", 8),
-  constant("nbhm-long/build/layout.js", "LEAF_SLOTS", 8),
+  constant("nbhm-long/src/layout.ts", "LEAF_SLOTS", TINY_LEAF_SLOTS),
+  constant("nbhm-long/build/layout.js", "LEAF_SLOTS", TINY_LEAF_SLOTS),
   // Only the bits that choose a slot: keys with one leaf for ever would soon fill it.
   { file: "nbhm-long/assembly/hash.ts", find: "return ", replace: "$&(hashMask() | 0xffffff00) & " },
   constant("cache/src/memory/layout.ts", "PAGE_SLOTS", TINY_PAGE_SLOTS),

@@ -61,9 +61,9 @@ const MEANINGS = {
         ? [old, { error: "TypeError" }]
         : [(old ?? 0) + delta, { result: (old ?? 0) + delta }],
     ),
-  take(state, { thread, overlaps }) {
+  take(state, { thread, overlaps, mayBeRefused, outcome }) {
     const [value, stale, holder] = state;
-    if (holder !== null) return [[state, { result: false }]];
+    if (holder !== null || (mayBeRefused && outcome?.result === false)) return [[state, { result: false }]];
     return [false, overlaps].map((late) => [[value, stale, thread, late], { result: true }]);
   },
   store(state, { thread, outcome }, loaded) {
@@ -78,14 +78,17 @@ const MEANINGS = {
 const isSeen = (seen, outcome) =>
   outcome === undefined || Object.keys(seen).every((field) => outcome[field] === seen[field]);
 
-/** With `overtakes`, a load may lose its key at any time. So it may on a key that is flushed, or that sees time pass. */
-export function cacheModel({ evicts, expires, overtakes }) {
+/**
+ * With `overtakes`, a load may lose its key at any time. So it may on a key that is flushed, or that sees time pass.
+ * With `outlives`, an entry can last longer than a tick. With `lateClaims`, a claim can stand after the write that ends it.
+ */
+export function cacheModel({ evicts, expires, overtakes, outlives, lateClaims }) {
   /** What each call on the whole cache may do to a key, ending with what it must. */
   const sweeping = {
     clear: [flushed, () => EMPTY],
     flushAll: [flushed],
     flushGroup: [flushed],
-    tick: [expires ? expired : (state) => state],
+    tick: [expires && !outlives ? expired : (state) => state],
   };
 
   function unasked(state, { mayLapse }) {
@@ -114,6 +117,7 @@ export function cacheModel({ evicts, expires, overtakes }) {
       return calls.map((call) => ({
         ...call,
         overlaps: sweeps.some(({ start, end }) => start < call.end && call.start < end),
+        mayBeRefused: lateClaims,
         mayLapse: overtakes || sweeps.length > 0,
       }));
     },

@@ -27,8 +27,10 @@ const ON_THE_CACHE = {
   flushOther: (cache) => cache.flushGroup("another group"),
   shrink: (cache) => cache.resize({ maxEntries: 1 }),
   trim: (cache) => cache.resize({}),
+  /** What a timer does for the hits on disk. */
+  catchUp: (cache) => cache.engine.tier.catchUp(),
   sweep: (cache) => cache.sweep(),
-  /** The first pass may have begun past the damage, and it takes two to find a desk stuck. */
+  /** The first pass may have begun past the damage, and it takes two audits to find a desk stuck. */
   sweepPass(cache) {
     finishPass(cache);
     finishPass(cache);
@@ -59,6 +61,7 @@ export function cacheOperations() {
     take({ engine, reader }, key) {
       const claim = engine.claims.take(reader.packKey(key));
       if (claim > 0) claims.set(key, claim);
+      if (claim > 0 && engine.store) engine.tier.readSettled(reader.packKey(key));
       return { result: claim > 0 };
     },
     store({ engine, reader }, key, value) {

@@ -146,18 +146,36 @@ export const BIN_MUTATIONS = {
     "return !ON && isBranch(word) && depthBelow",
     "stop-skewed",
   ],
-  "a recount makes no fence": [bins("census"), "isCounting(other)) fence", "!ON && $&", "count-writes"],
-  "a recount stands after its writer has counted": [
+  "the size leaves out a pending swap": [heap("tally"), "address !== 0 &&", "!ON && $&", "count-writes"],
+  "the size counts a swap that has not landed": [
     heap("tally"),
-    "(record & ~DIFFERENCE_MASK) === signature",
-    "(ON && record !== 0) || $&",
+    "pendingOf(holder, address) !== 0",
+    "(ON || $&)",
     "count-writes",
   ],
-  "an interrupted write is forgotten": [
+  "a helper does not count the swap": [
     heap("counting"),
-    "atomic.add<u32>(lane + LANE_UNCOUNTED, 1);",
+    "atomic.cmpxchg<u64>(holder + LANE_TALLY",
     "if (!ON) $&",
-    "cut-writes",
+    "count-writes",
+  ],
+  "a helper does not validate the lane": [
+    heap("counting"),
+    "atomic.load<u64>(address) !== pending",
+    "!ON && $&",
+    "help-again",
+  ],
+  "a late helper stores an old tally": [
+    heap("counting"),
+    ", before, after);",
+    "$&\nif (ON) atomic.store<u64>(holder + LANE_TALLY, after);",
+    "help-again",
+  ],
+  "an interrupted swap is forgotten": [heap("counting"), "endSwapOf(own);", "if (!ON) $&", "cut-writes"],
+  "a split takes a pending word for a moved one": [
+    bins("split"),
+    "loadWord(bin);",
+    "ON ? atomic.load<u64>(bin) : $&",
   ],
   "an interrupted call's mark stays": [
     "chm/build/marking-table.js",

@@ -28,6 +28,12 @@ export const CACHE_MUTATIONS = {
     "$& && !ON",
     "idle-put-if-absent",
   ],
+  "an entry that has idled out can still be hit": [
+    script("memory/memory-tier"),
+    "this.table.amend(key, ALL_BITS, this.table.give(Layout.EXPIRES",
+    "if (!ON) $&",
+    "idle-for-good",
+  ],
   "a hit overlooks a flush": [kernel("read"), "stamp < readWord(FLUSHED_BELOW)", "!ON && $&", "flush-get"],
   "a hit overlooks a group's flush": [kernel("read"), "< readWord(GROUPS_FLUSHED)", "$& && !ON", "group-get"],
   "an update lands on any version": [kernel("write"), "conditions & IF_STAMP", "!ON && $&", "increments"],
@@ -104,15 +110,21 @@ export const CACHE_MUTATIONS = {
   "a paused writer overlooks a count": [kernel("totals"), "!== correctionsBefore", "$& && !ON", "sweep-set"],
   "a correction is not confirmed": [
     kernel("totals"),
-    "trueWeight !== extraWeight)",
+    "secondSum !== extraWeight)",
     "$& if (!ON)",
     "sweep-repair",
   ],
-  "a stuck desk is counted for only once": [
+  "a stuck desk is corrected for only once": [
     kernel("totals"),
-    "return atomic.add<u32>(other + DESK_SIGHTINGS",
-    "if (ON && atomic.load<u32>(other + DESK_SIGHTINGS) !== 0) return false;\n$&",
+    "if (times !== 0)",
+    "if (ON ? times === 1 : times !== 0)",
     "count-writes",
   ],
-  "a stuck desk is overlooked": [kernel("totals"), "if (isStuck(other))", "if (!ON) $&", "stop-delete"],
+  "a stuck desk is overlooked": [kernel("totals"), "sightings(other);", "ON ? 0 : $&", "stop-delete"],
+  "a note takes the amounts of the last write": [
+    kernel("write"),
+    "setAmounts(0, 0);",
+    "if (!ON) $&",
+    "group-set",
+  ],
 };

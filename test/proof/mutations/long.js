@@ -20,11 +20,7 @@ export const LONG_MUTATIONS = {
     "freeze(pageOf(leaf));\n  copy(",
     "if (!ON) $&",
   ],
-  "empty slots are not frozen": [
-    kernel("rebuild"),
-    "!(atomic.load<u64>(value) & FROZEN)",
-    "$& && !(ON && atomic.load<u64>(value) === 0)",
-  ],
+  "empty slots are not frozen": [kernel("rebuild"), "!(seen & FROZEN)", "$& && !(ON && seen === 0)"],
   "an emptied leaf is not counted again once frozen": [kernel("rebuild"), "!hasValues(leaf)", "ON || $&"],
   "a sealed child is born again with its old page": [
     kernel("directory"),
@@ -44,7 +40,31 @@ export const LONG_MUTATIONS = {
     "ON || $&",
     "merge-again",
   ],
-  "a recount freezes nothing": [kernel("census"), "freeze(pageOf(leaf));", "if (!ON) $&", "count-writes"],
+  "a pending word is taken for a frozen one": [kernel("rebuild"), "!isPending(seen)", "ON || $&"],
+  "a pending word is read as a value": [
+    kernel("slots"),
+    "loadSwapped(slot + SLOT_VALUE)",
+    "ON ? stored : $&",
+    "count-writes",
+  ],
+  "a reader does not validate a pending word": [
+    "core/assembly/heap/counting.ts",
+    "atomic.load<u64>(address) === seen",
+    "ON || $&",
+    "read-pending",
+  ],
+  "the size overlooks a delete from a frozen leaf": [
+    kernel("frozen-deletes"),
+    "atomic.load<u64>(other + LANE_FROZEN_DELETE) !== 0",
+    "!ON && $&",
+    "count-frozen",
+  ],
+  "a rebuild leaves a delete uncounted": [
+    kernel("rebuild"),
+    "emptyDoomed(leaf);",
+    "if (!ON) $&",
+    "stop-frozen",
+  ],
   "a pinned page is freed": [kernel("pins"), "atomic.load<u32>(other + LANE_PIN) !== page", "ON || $&"],
   "a lane forgets the page it owes": [kernel("pins"), "before & PIN_OWES", "!ON && $&"],
   "a writer does not validate its pin": [kernel("update"), "atomic.load<u64>(node) !== leaf", "!ON && $&"],
@@ -54,8 +74,9 @@ export const LONG_MUTATIONS = {
     "ON || $&",
   ],
   "a second delete from a frozen leaf forgets the first": [
-    kernel("update"),
-    "doomedSlot(leaf) !== 0",
-    "!ON && $&",
+    kernel("frozen-deletes"),
+    "emptyDoomed(leaf);",
+    "if (!ON) $&",
+    "stop-frozen",
   ],
 };

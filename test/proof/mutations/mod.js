@@ -6,6 +6,7 @@
 
 import { BIN_MUTATIONS } from "./bins.js";
 import { CACHE_MUTATIONS } from "./cache.js";
+import { DISK_MUTATIONS } from "./disk.js";
 import { LONG_MUTATIONS } from "./long.js";
 import { NUMBER_MUTATIONS } from "./numbers.js";
 import { READER_MUTATIONS } from "./reader.js";
@@ -16,6 +17,7 @@ const BY_MAP = {
   reader: READER_MUTATIONS,
   long: LONG_MUTATIONS,
   cache: CACHE_MUTATIONS,
+  disk: DISK_MUTATIONS,
 };
 
 export const MUTATIONS = Object.entries(BY_MAP)

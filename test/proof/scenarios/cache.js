@@ -12,6 +12,8 @@ const CORRECTS = { shows: "corrected" };
 const SLOW = { slow: true };
 const TTL = { options: { ttl: 500 } };
 const TTI = { options: { tti: 500 } };
+/** An entry idles out at the second tick after its last hit. */
+export const OUTLIVES = { options: { tti: 1500 }, outlives: true };
 /** Empty, with slots and bins to spare, which keeps a race short. */
 const USED = "set 0 0; set 2 2; set 4 4; delete 0; delete 2; delete 4";
 const TWO = "set 1 1; set 2 b2";
@@ -83,6 +85,7 @@ const races = {
   "expire-set": scenario("set 1 b1; tick", ["sweep", "set 1 b2; get 1"], TTL),
   "expire-increment": scenario("set 1 1", ["increment 1 1", "tick; increment 1 4"], TTL),
   "idle-get": scenario("set 1 1; tick", ["get 1", "set 1 2"], TTI),
+  "idle-for-good": scenario("set 1 1; tick", ["get 1", "tick; has 1"], OUTLIVES),
   "idle-put-if-absent": scenario("set 1 1; tick", ["putIfAbsent 1 3", "delete 1; set 2 2"], TTI),
 
   "sweep-set": scenario("set 1 1", ["set 5 b2; delete 1", "sweep"], CORRECTS),

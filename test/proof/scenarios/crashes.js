@@ -1,6 +1,6 @@
 // Thread 0 is stopped at each of its steps in turn, while thread 1 works on the same keys.
 
-import { COLLIDING, COMPACTING, DRAINED, SKEWED, SPARSE, scenario } from "./notation.js";
+import { COLLIDING, COMPACTING, DRAINED, FROZEN, SKEWED, SPARSE, scenario } from "./notation.js";
 import { SHAPE_CRASHES } from "./shapes.js";
 
 const ARGUMENTS = {
@@ -66,6 +66,8 @@ export const CRASHES = {
       shows: "resized",
     },
   ),
+  "stop-frozen": scenario("set 1 b1; set 2 2; set 3 3", ["delete 1", "get 1"], FROZEN),
+  "stop-frozen-twice": scenario("set 1 1; set 2 2; set 3 3", ["delete 1", "delete 2; delete 3"], FROZEN),
   "stop-in-the-reserve": scenario("set 1 1; set 2 2", ["put 1 3; delete 2", "put 1 5"], DRAINED),
   "stop-when-full": scenario("set 1 1; set 2 2", ["put 1 3; set 3 B3; delete 2; set 4 4", "put 1 5"], {
     full: true,

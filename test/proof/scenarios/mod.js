@@ -1,5 +1,6 @@
 import { CACHE_SCENARIOS } from "./cache.js";
 import { CRASHES } from "./crashes.js";
+import { DISK_SCENARIOS } from "./disk.js";
 import { INTERRUPTIONS, RECOUNTS } from "./interruptions.js";
 import { RACES } from "./races.js";
 import { randomScenario } from "./random.js";
@@ -12,7 +13,7 @@ const MAP_SCENARIOS = {
   random: randomScenario,
 };
 
-export const scenariosOf = (map) => (map === "cache" ? CACHE_SCENARIOS : MAP_SCENARIOS);
+export const scenariosOf = (map) => ({ cache: CACHE_SCENARIOS, disk: DISK_SCENARIOS })[map] ?? MAP_SCENARIOS;
 
 export function scenarioNamed(map, name) {
   const { races, crashes, interruptions, recounts, random } = scenariosOf(map);

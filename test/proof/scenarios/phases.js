@@ -1,10 +1,17 @@
 // What the director does before and after the threads of a scenario.
 
-import { LANE_VALUE } from "../../../packages/core/build/layout.js";
+import {
+  DESCRIPTORS,
+  HEADER_PAGE_COUNT,
+  LANE_VALUE,
+  PAGE_BYTES,
+} from "../../../packages/core/build/layout.js";
+import * as N from "../../../packages/nbhm-long/build/layout.js";
+import { TINY_LEAF_SLOTS } from "../build/patches.js";
 import { toKey, toValue } from "../history/values.js";
 
 /** Scenarios use keys below these. */
-const FRESH_KEYS = 100;
+export const FRESH_KEYS = 100;
 const FILLER_KEYS = 1000;
 const GROWTH = 16;
 const REFUSALS = 32;
@@ -29,6 +36,22 @@ export function drain({ table: { heap } }, unwatched) {
   const blocks = [];
   for (let block = take(); block !== 0; block = take()) blocks.push(block);
   return blocks;
+}
+
+/** Freezes every value word of a long map whose nodes have all been visited. */
+export function freezeLeaves(memory) {
+  const words = new Uint32Array(memory.buffer);
+  const directory = DESCRIPTORS + words[HEADER_PAGE_COUNT / 4] * 8;
+  const freeze = (node) => {
+    const word = words[(directory + node * N.NODE_BYTES) / 4];
+    const page = word - (word % PAGE_BYTES);
+    if ((word & N.NODE_KIND_MASK) === N.NODE_SPLIT) [2 * node, 2 * node + 1].forEach(freeze);
+    else
+      for (let n = 0; n < TINY_LEAF_SLOTS; n++)
+        words[(page + n * N.SLOT_BYTES + N.SLOT_VALUE) / 4] |= N.FROZEN;
+  };
+  const first = words[N.ROOT_FIRST_LEVEL / 4];
+  for (let node = first; node < 2 * first; node++) freeze(node);
 }
 
 /**

@@ -1,6 +1,6 @@
 // Small scenarios, searched exhaustively. A test table has room for two entries, so a third makes it grow.
 
-import { COLLIDING, COMPACTING, DRAINED, SKEWED, SPARSE, scenario } from "./notation.js";
+import { COLLIDING, COMPACTING, DRAINED, FROZEN, SKEWED, SPARSE, scenario } from "./notation.js";
 import { SHAPE_RACES } from "./shapes.js";
 
 const TWO = "set 1 1; set 2 2";
@@ -162,7 +162,11 @@ export const RACES = {
   "merge-read": scenario(THREE, ["clear", "get 3; entries"], { ...MERGES, skewed: true }),
   "merge-again": scenario(THREE, ["get 3", `clear; ${THREE}; clear`], { ...MERGES, skewed: true }),
   "merge-merge": scenario(`${THREE}; delete 1; delete 2; delete 3`, ["clear", `clear; ${THREE}`], MERGES),
-  "size-in-doubt": scenario("set 1 1", ["set 2 2; delete 1", "size; size"]),
+  "size-during-writes": scenario("set 1 1", ["set 2 2; delete 1", "size; size"]),
+  // The second thread meets the first pending word, and may look at the lane only when that describes a later swap.
+  "help-again": scenario("", ["set 1 1; delete 1", "put 1 3"], { deeper: true, only: ["chm", "long"] }),
+  "read-pending": scenario("", ["set 1 1; set 2 2", "get 1"], LONG),
+  "frozen-deletes": scenario(THREE, ["delete 1; size", "delete 2; delete 1; set 4 4"], FROZEN),
 
   "full-overwrites": scenario(TWO, ["put 1 3", "put 1 4; set 3 3"], DRAINED),
   "full-latecomers": scenario(TWO, ["get 1; delete 1", "put 2 3"], { ...DRAINED, cold: true }),

@@ -7,9 +7,10 @@ import { Journal } from "../history/journal.js";
 import { judge } from "../history/judge.js";
 import { tableOf } from "../history/perform.js";
 import { SUBJECTS } from "../maps.js";
-import { aftermath, bytesInFlight, drain, fillUp } from "../scenarios/phases.js";
+import { aftermath, bytesInFlight, drain, fillUp, freezeLeaves } from "../scenarios/phases.js";
 import { DIRECTOR, INTERRUPTED } from "./baton.js";
 import { LOCK_TIMEOUT } from "./sandbox.js";
+import { imageOf } from "./store.js";
 
 const SMALLEST = { maxBytes: 512 * 1024 };
 const DEFAULTS = {
@@ -27,6 +28,7 @@ export class Production {
   #kind;
   #journals;
   #image;
+  #diskImage;
   #initial;
   #resizes;
   #swept;
@@ -64,11 +66,13 @@ export class Production {
     const { options, patient, setup, full, cold, threads } = this.scenario;
     const lockTimeout = patient ? Number.MAX_VALUE : LOCK_TIMEOUT;
     shared.time[0] = 0;
+    shared.disk.fill(0);
     const map = new sandbox.mapClass({
       ...this.#kind.options,
       ...(full && SMALLEST),
       lockTimeout,
       ...options,
+      ...sandbox.localOptions(),
     });
     const perform = sandbox.performer(map);
     // Lanes are made in advance, since making one takes more steps than most operations.
@@ -80,6 +84,7 @@ export class Production {
       if (this.#kind.model) this.#prologue.push({ thread: -1, operation, start: at, end: at, outcome });
     }
     this.#initial = new Map(this.#kind.model ? [] : perform(["entries"]).result);
+    if (this.scenario.frozen) freezeLeaves(shared.memory);
     if (full) fillUp((operation) => baton.unwatched(() => perform(operation)));
     if (this.scenario.drained) this.#ballast = drain(map, (work) => baton.unwatched(work));
     this.#resizes = tableOf(map).resizes();
@@ -90,6 +95,7 @@ export class Production {
     const words = new Uint32Array(shared.memory.buffer);
     this.#swept = words[L.HEADER_COMPACTED / 4];
     for (const lane of new Ledger(shared.memory).lanes()) words[(lane + L.LANE_BORROWED) / 4] = 0;
+    this.#diskImage = imageOf(shared.disk);
     this.#image = new Uint8Array(shared.memory.buffer).slice(0, shared.extent[0] * L.WASM_PAGE_BYTES);
   }
 
@@ -102,6 +108,7 @@ export class Production {
     const { shared, baton, tally } = this.#context;
     const bytes = new Uint8Array(shared.memory.buffer);
     bytes.set(this.#image);
+    shared.disk.set(this.#diskImage);
     bytes.fill(0, this.#image.length, shared.extent[0] * L.WASM_PAGE_BYTES);
     shared.extent[0] = this.#image.length / L.WASM_PAGE_BYTES;
     shared.clock[0] = 0;
@@ -114,7 +121,6 @@ export class Production {
     tally.schedules++;
     if (reached) tally.stops++;
     if (reached && how === "often") {
-      // The gaps widen, or a write that `size` fails each time it has begun would never end.
       let gap = 1;
       do this.#checkSize();
       while (baton.advance(gap++));
@@ -132,14 +138,16 @@ export class Production {
     return baton.unwatched(() => sandbox.attach());
   }
 
-  /** Changes no entry, so that a stopped write can still land afterwards unless `size` has seen to that. */
+  /** Changes no entry, so that a stopped write can still land afterwards. */
   #checkSize() {
     const { sandbox, baton } = this.#context;
     const map = this.#attach();
-    for (const operation of this.#kind.repair ?? []) baton.unwatched(() => sandbox.performer(map)(operation));
+    // The size comes first, as reading the keys finishes a pending swap.
     const [size, entries] = baton.unwatched(() => [map.size, [...map.keys()].length]);
+    for (const operation of this.#kind.repair ?? []) baton.unwatched(() => sandbox.performer(map)(operation));
+    const sizes = [size, baton.unwatched(() => map.size), this.#kind.otherSize?.(tableOf(map)) ?? size];
     map.detach();
-    if (size !== entries) throw new Error(`size is ${size} for ${entries} entries`);
+    if (sizes.some((each) => each !== entries)) throw new Error(`size is ${sizes} for ${entries} entries`);
   }
 
   /** Reads the whole map, after more work on it if a thread is stopped, and judges all that has happened. */

@@ -9,6 +9,7 @@ import { performer, tableOf } from "../history/perform.js";
 import { SUBJECTS } from "../maps.js";
 import { POISONS } from "./poison.js";
 import { ATOMIC, COPY, WAIT, WRITE } from "./steps.js";
+import { storeOn } from "./store.js";
 
 /** Each look at the clock takes a millisecond, so a waiter takes over at its third look at one holder. */
 export const LOCK_TIMEOUT = 2;
@@ -64,11 +65,19 @@ export class Sandbox {
     return this.#classes[this.settings.map];
   }
 
+  /** The options that each thread gives for itself. */
+  localOptions() {
+    return SUBJECTS[this.settings.map].hasStore ? { store: storeOn(this.#shared.disk, this.#baton) } : {};
+  }
+
   /** A cache reads its settings as it attaches. That is scheduled only where making a lane is the point. */
   attach() {
     const { className, handle } = SUBJECTS[this.settings.map];
     this.#attaching = !this.settings.cold;
-    const map = this.mapClass.attach({ ...handle, kind: className, memory: this.#shared.memory });
+    const map = this.mapClass.attach(
+      { ...handle, kind: className, memory: this.#shared.memory },
+      this.localOptions(),
+    );
     this.#attaching = false;
     return map;
   }

@@ -7,6 +7,7 @@ import { testKernel, testPackages } from "../build/kernels.js";
 import { createJournal, Journal } from "../history/journal.js";
 import { SUBJECTS } from "../maps.js";
 import { createBaton, DIRECTOR } from "./baton.js";
+import { createDisk } from "./store.js";
 
 const MEMORY_PAGES = 128;
 /** A run takes about a millisecond. One that takes this long is in a loop without steps. */
@@ -34,6 +35,7 @@ export class Stage {
       memory: new WebAssembly.Memory({ initial: MEMORY_PAGES, maximum: MEMORY_PAGES, shared: true }),
       /** The memory's pretended size and limit, in pages. */
       extent: sharedInts(2),
+      disk: createDisk(),
       baton: createBaton(),
       clock: sharedInts(1),
       /** What `Date.now` says. */

@@ -2,6 +2,7 @@ import { ConcurrentHashMap } from "@concurrent-maps/chm";
 import type { StoredEntry } from "../disk/store.ts";
 import { ownThread } from "../threads.ts";
 import { ring } from "../timers.ts";
+import { checkedSize } from "./database.ts";
 import * as Mail from "./mailbox.ts";
 
 /** How long a transaction may be silent. It doubles with each attempt, so that slow work ends too. */
@@ -43,6 +44,8 @@ export class Client {
   }
 
   put(key: Uint8Array, entry: StoredEntry): void {
+    // Or the mailbox would grow for an entry that the writer refuses.
+    checkedSize(key, entry, this.#mailbox.options);
     this.#calls.push(["put", key, entry]);
   }
 

@@ -17,6 +17,16 @@ const MAX_READERS = 1024;
 const HEADER_KEY = Format.recordKey(Format.HEADER);
 const TOTALS_KEY = Format.recordKey(Format.TOTALS);
 
+/** What an entry counts for against `maxBytes`. Throws if that is more than the whole store has. */
+export function checkedSize(key: Uint8Array, entry: StoredEntry, { maxBytes }: DatabaseOptions): number {
+  const bytes = entry.groups.reduce(
+    (sum, group) => sum + Buffer.byteLength(group),
+    key.length + entry.value.length,
+  );
+  if (bytes <= maxBytes) return bytes;
+  throw new RangeError(`An entry of ${bytes} bytes is larger than the whole store: maxBytes = ${maxBytes}`);
+}
+
 /** The operations of a `CacheStore`, done on LMDB by this thread. */
 export class Database {
   readonly #options: DatabaseOptions;
@@ -86,15 +96,7 @@ export class Database {
   }
 
   put(key: Uint8Array, entry: StoredEntry): void {
-    const bytes = entry.groups.reduce(
-      (sum, group) => sum + Buffer.byteLength(group),
-      key.length + entry.value.length,
-    );
-    if (bytes > this.#options.maxBytes) {
-      throw new RangeError(
-        `An entry of ${bytes} bytes is larger than the whole store: maxBytes = ${this.#options.maxBytes}`,
-      );
-    }
+    const bytes = checkedSize(key, entry, this.#options);
     const digest = Format.digestOf(key);
     const totals = this.#totals();
     this.#remove(digest, totals);

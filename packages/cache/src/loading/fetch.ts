@@ -5,7 +5,11 @@ import type { Outcome } from "../memory/claims.ts";
 import { HITS, LOAD_FAILURES, LOADS, MISSES, STALE_HITS } from "../memory/layout.ts";
 import { checkOptions, ENTRY } from "../options.ts";
 import type { Reader } from "../reader.ts";
+import { background } from "../timers.ts";
 import type { EntryOptions, FetchOptions, LoadContext, StaleWindows } from "../types.ts";
+
+/** A refresh may take one `lockTimeout` however short the window, and this many however long. */
+const MOST_TIMEOUTS = 30;
 
 /** One call of `fetch`. */
 export interface Request<K, V> {
@@ -83,14 +87,29 @@ function mayRevalidate<K, V>(request: Request<K, V>, found: Found): boolean {
   return expired && !options.needsRefresh?.(reader.describe(key, found));
 }
 
-/** The load is nobody's in particular, so no caller's signal ends it and no caller hears of its failure. */
+/**
+ * The load is nobody's in particular, so no caller's signal ends it and no caller hears of its failure. It is given up
+ * when the entry's window closes, as callers would then wait for it.
+ */
 function revalidate<K, V>(request: Request<K, V>, claim: number, stale: Found): void {
-  const unowned = { ...request, options: { ...request.options, signal: undefined } };
   const { engine } = request.reader;
+  const { lockTimeout } = engine.settings;
+  const window = request.options.staleWhileRevalidate ?? stale.staleWhileRevalidate;
+  const left = window - (ageWithin(request, stale, "staleWhileRevalidate") ?? window);
+  const limit = Math.min(Math.max(left || 0, lockTimeout), MOST_TIMEOUTS * lockTimeout);
+  const controller = new AbortController();
+  const giveUp = () =>
+    controller.abort(
+      new DOMException(`A background refresh took more than ${Math.round(limit)} ms`, "TimeoutError"),
+    );
+  const timer = background(giveUp, limit);
   engine.retain();
-  loadClaimed(unowned, claim, stale, true)
+  loadClaimed({ ...request, options: { ...request.options, signal: controller.signal } }, claim, stale, true)
     .catch((error) => engine.events.report(error))
-    .finally(() => engine.release());
+    .finally(() => {
+      clearTimeout(timer);
+      engine.release();
+    });
 }
 
 /** The value to give in place of an error, if there is one. The call was counted as a miss. */

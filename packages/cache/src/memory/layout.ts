@@ -1,7 +1,7 @@
 // Every offset and bit that the cache adds to core's heap and bins. Both TypeScript and AssemblyScript compile this
 // file, so its values are plain literals. Any change to it needs a new CACHE_LAYOUT.
 
-export const CACHE_LAYOUT = 2;
+export const CACHE_LAYOUT = 3;
 export const KIND_CACHE = 4;
 
 // ---- In the part of the root that the bins leave free. Written once, before the cache is shared.
@@ -139,6 +139,10 @@ export const OUTBOX_TAKEN = 536; // f64
 export const OUTBOX_POSTED = 544; // f64
 export const OUTBOX_BELL = 552; // i32
 export const OUTBOX_SENDERS = 560; // f64
+export const MOVES_FROM_DISK = 568; // f64: see disk/disk-tier.ts
+/** A double for each stripe of keys, and one more for all keys: see disk/open-writes.ts. */
+export const OPEN_WRITES = 576;
+export const WRITE_STRIPES = 32;
 
 // ---- Desks: what the cache keeps for each lane, and so for one thread at a time.
 

@@ -1,6 +1,6 @@
 import { MapFullError } from "@concurrent-maps/core";
-import { HASH_RANGE, type Packed } from "@concurrent-maps/core/internal";
-import { byteLength, type Entry, type Found, type Guard, type Tier } from "../entry.ts";
+import { HASH_RANGE, type Packed, Structured } from "@concurrent-maps/core/internal";
+import { byteLength, deadline, type Entry, type Found, type Guard, type Tier } from "../entry.ts";
 import type { Events } from "../events.ts";
 import { Flushes } from "./flushes.ts";
 import * as Layout from "./layout.ts";
@@ -8,12 +8,23 @@ import { type EntryTable, type Expected, type Head, versionOf } from "./table.ts
 
 const { ALL_BITS, CHANGE_STATUS, CLAIM_BITS, ON_DISK, SLOT_ADDRESS, VALUE } = Layout;
 
+/** A lower bound on what a key or value takes, which is close if that could be more than `limit`. */
+function leastBytes(packed: Packed | null, limit: number): number {
+  if (typeof packed === "string") return 2 * packed.length > limit ? byteLength(packed) : packed.length;
+  if (packed instanceof Structured) return packed.storedSize;
+  return packed instanceof Uint8Array
+    ? packed.length
+    : typeof packed === "bigint"
+      ? byteLength(packed) - 1
+      : 0;
+}
+
 /** The entries in shared memory, and their bounds. */
 export class MemoryTier implements Tier {
   readonly table: EntryTable;
   readonly flushes: Flushes;
-  /** With a disk behind, this is called with an entry that is about to be evicted. */
-  beforeEviction: ((key: Packed, found: Found) => void) | undefined;
+  /** With a disk behind, this is called with an entry that is about to be evicted, and returns the version to evict. */
+  beforeEviction: ((key: Packed, found: Found) => number) | undefined;
   readonly #events: Events;
 
   constructor(table: EntryTable, events: Events) {
@@ -35,7 +46,7 @@ export class MemoryTier implements Tier {
   }
 
   size(): number {
-    return this.table.enter().totalEntries();
+    return this.table.heap.kernel.totalEntries();
   }
 
   /** Whether a head has a value that has not been cleared. */
@@ -63,6 +74,17 @@ export class MemoryTier implements Tier {
     this.table.enter().touch(slot, tti === Infinity ? -Infinity : now);
   }
 
+  /** A hit reads the clock and then stores the time, and its thread may pause in between. So the deadline is made fixed. */
+  confirmIdle(key: Packed, { stamp }: Found, now: number): boolean {
+    const head = this.table.read(key, false);
+    if (head?.stamp !== stamp) return true;
+    if (now < deadline(head)) return false;
+    this.table.amend(key, ALL_BITS, this.table.give(Layout.EXPIRES, deadline(head)), {
+      version: versionOf(head),
+    });
+    return true;
+  }
+
   write(key: Packed, entry: Entry, guard: Guard): boolean {
     const expected = this.#expectedBy(key, guard);
     if (expected === undefined) return false;
@@ -78,19 +100,9 @@ export class MemoryTier implements Tier {
 
   /** Stores an entry and leaves the caller to `trim`. Returns as the kernel's `change` does. A `copy` is of the disk's. */
   place(key: Packed, entry: Entry, stamp: number, expected: Expected, copy = false): number {
-    const { value } = entry;
-    // Refuse before the memory grows for it.
-    const length = typeof value === "string" || value instanceof Uint8Array ? value.length : 0;
-    if (length > this.limit(Layout.MAX_BYTES)) return Layout.TOO_LARGE;
-    return this.withRoom(() => {
-      try {
-        return this.table.store(key, entry, stamp, copy ? ON_DISK : 0, copy ? CLAIM_BITS : 0, expected);
-      } catch (error) {
-        const hopeless = error instanceof MapFullError && byteLength(value) > this.limit(Layout.MAX_BYTES);
-        if (hopeless) return Layout.TOO_LARGE;
-        throw error;
-      }
-    });
+    const refusal = this.#refusalOf(key, entry);
+    const [more, kept] = copy ? [ON_DISK, CLAIM_BITS] : [0, 0];
+    return refusal || this.withRoom(() => this.table.store(key, entry, stamp, more, kept, expected));
   }
 
   /** Changes a key's head but not its value. Returns as the kernel's `change` does. `give` gives the new fields. */
@@ -141,8 +153,9 @@ export class MemoryTier implements Tier {
     this.#events.emit("remove", key, found.value, "expire");
   }
 
-  flushEntry(key: Packed): void {
-    this.amend(key, ALL_BITS & ~CLAIM_BITS, {}, () => Layout.FLUSHED);
+  /** Returns as the kernel's `change` does. */
+  flushEntry(key: Packed, expected: Expected = {}): number {
+    return this.amend(key, ALL_BITS & ~CLAIM_BITS, expected, () => Layout.FLUSHED);
   }
 
   flushGroup(group: string): void {
@@ -175,6 +188,20 @@ export class MemoryTier implements Tier {
     }
   }
 
+  /** The status with which the kernel would refuse an entry, found before anything grows or is evicted for it; or 0. */
+  #refusalOf(key: Packed, { value, groups, weight }: Entry): number {
+    if (weight > this.limit(Layout.MAX_WEIGHT)) return Layout.TOO_HEAVY;
+    const limit = this.limit(Layout.MAX_BYTES);
+    const around = groups.reduce(
+      (sum, group) => sum + group.length,
+      Layout.OVERHEAD_BYTES + leastBytes(key, limit),
+    );
+    const length = leastBytes(value, limit - around);
+    if (around + length > limit) return Layout.TOO_LARGE;
+    this.table.heap.checkRoom(length, true);
+    return 0;
+  }
+
   #refusal(outcome: number, { weight }: Entry): RangeError {
     return new RangeError(
       outcome === Layout.TOO_HEAVY
@@ -204,8 +231,7 @@ export class MemoryTier implements Tier {
     const reports = this.beforeEviction === undefined && this.#events.has("remove");
     const head = this.table.read(key, reports);
     if (head === undefined || !(head.bits & VALUE)) return true;
-    this.beforeEviction?.(key, head);
-    const status = this.#drop(key, { version: versionOf(head) });
+    const status = this.#drop(key, { version: this.beforeEviction?.(key, head) ?? versionOf(head) });
     if (status !== Layout.CHANGED) return status === Layout.UNMET;
     this.count(Layout.EVICTIONS);
     this.#events.emit("evict", key);

@@ -15,6 +15,8 @@ export const MESSAGE_NOTE = 3;
 export const POSTED_NOTE = 4;
 /** The invalidations that the store has yet to take. */
 export const ARREARS_NOTE = 5;
+/** An entry on disk that was seen to have idled out. */
+export const IDLE_NOTE = 6;
 
 /** Subjects that differ only after the most that a key can hold share a note. */
 export function noteKey(kind: number, subject: Packed): Structured {

@@ -36,6 +36,7 @@ export interface CacheKernel extends BinKernel {
   drawStamp(): number;
   readWord(word: number): number;
   writeWord(word: number, value: number): void;
+  swapWord(word: number, expected: number, next: number): number;
   raiseWord(word: number, value: number): void;
   addToWord(word: number, amount: number): void;
   count(counter: number, amount: number): void;

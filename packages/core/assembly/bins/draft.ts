@@ -24,7 +24,7 @@ import {
 } from "../heap/allocate";
 import { cloneBlob, releaseBlob } from "../heap/blobs";
 import { mayNeedCompaction } from "../heap/compaction";
-import { beginCount, endCount, ownCount } from "../heap/counting";
+import { changesAmounts, countedSwap, ownCount } from "../heap/counting";
 import { copyOwned, copyRacy } from "../heap/memory";
 import { lane } from "../heap/self";
 import { compact } from "./compact";
@@ -42,7 +42,7 @@ import {
 } from "./entry";
 import { grow } from "./resize";
 import { branchOff, relieve } from "./split";
-import { blockOf, isMoved, nextWord } from "./table";
+import { blockOf, isMoved, loadWord, nextWord } from "./table";
 
 export const PUBLISHED = 0;
 /** Another thread changed the bin first. Nothing happened; start again. */
@@ -77,11 +77,13 @@ function resizeEntry(entry: u32, before: u32, after: u32): void {
 }
 
 /** The swap that makes a write happen, and adds `gained` values. The winner alone owns the old block afterwards. */
-function swap(bin: u32, word: u64, block: u32, hash: u32, gained: i32): bool {
+function swap(bin: u32, word: u64, block: u32, gained: i32): bool {
   if (block !== 0) fillBlock(block, draft(), draftBytes);
-  if (gained !== 0) beginCount(hash);
-  const won = atomic.cmpxchg<u64>(bin, word, nextWord(word, block)) === word;
-  if (gained !== 0) endCount(won ? gained : 0);
+  const next = nextWord(word, block);
+  const isCounted = gained !== 0 || changesAmounts();
+  const won = isCounted
+    ? countedSwap(bin, word, next, gained)
+    : atomic.cmpxchg<u64>(bin, word, next) === word;
   if (!won && block !== 0) release(block);
   return won;
 }
@@ -93,7 +95,7 @@ function swap(bin: u32, word: u64, block: u32, hash: u32, gained: i32): bool {
 function moveHome(bin: u32, home: u32): void {
   const room = blockBytes(home);
   while (true) {
-    const word = atomic.load<u64>(bin);
+    const word = loadWord(bin);
     const block = blockOf(word);
     if (isMoved(word) || !isReserved(block)) break;
     const bytes = contentBytes(block);
@@ -127,7 +129,7 @@ function publish(bin: u32, word: u64, hash: u32, gained: i32): i32 {
     if (block === 0 && isMostlyEmpty()) return overflow(bin, word, hash);
     if (block === 0) return atomic.load<u64>(bin) === word ? NO_ROOM : OUTRACED;
   }
-  if (!swap(bin, word, block, hash, gained)) return OUTRACED;
+  if (!swap(bin, word, block, gained)) return OUTRACED;
   if (isReserved(block) && !isReserved(old)) moveHome(bin, old);
   else if (old !== 0) release(old);
   return PUBLISHED;
@@ -175,7 +177,7 @@ export function insertEntry(
     return outcome;
   }
   const crowded = draftBytes > CROWDED_BYTES;
-  if (crowded || ownCount % INSERTS_PER_CHECK === 0) grow();
+  if (crowded || ownCount() % INSERTS_PER_CHECK === 0) grow();
   if (crowded) relieve(hash);
   if (mayNeedCompaction()) compact();
   return PUBLISHED;

@@ -14,4 +14,4 @@ export { cellBytes, entryBytes, isBlob, keyShapeOf, ticketOffset, valueOffset } 
 export { hashKey } from "./hash";
 export { find, get } from "./lookup";
 export { blockOf, endOfLocated, locate, locatedWord, nextWord } from "./table";
-export { tryUpdate } from "./update";
+export { tryUpdate, update } from "./update";

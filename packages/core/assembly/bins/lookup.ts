@@ -1,5 +1,5 @@
 // Reads: load the bin's word, copy out what is needed, load the word again. A block is freed only after its word
-// has changed, so an unchanged word proves the copy whole. Readers publish nothing, and a dead one pins nothing.
+// has changed, so an unchanged word proves the copy whole. Readers hold nothing, so a dead one costs nothing.
 
 import {
   ENTRY_HASH,

@@ -4,7 +4,7 @@ import { pageCount } from "../heap/search";
 import { locateDirectory } from "./table";
 
 export * from "../heap/mod";
-export { firstHash, recount } from "./census";
+export { firstHash } from "./census";
 export { clear } from "./clear";
 export { fetchBlob, get, holdsBlob } from "./lookup";
 export { getNumber } from "./numbers";

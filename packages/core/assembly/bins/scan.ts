@@ -55,7 +55,7 @@ function neighbours(first: u32, hash: u64): u64 {
   return min(min(segmentEnd, (<u64>2) << locatedDepth), born) - id;
 }
 
-/** Begins a row of up to `bins` bins, which ends before one that has split. */
+/** Begins a row of up to `bins` bins, which ends before one that has split or is pending. */
 function listBlocks(first: u32, bins: u32): void {
   let item = list();
   let place: u32 = 0;

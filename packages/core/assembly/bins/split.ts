@@ -15,6 +15,7 @@ import {
   fillChildren,
   firstWord,
   isMoved,
+  loadWord,
   locate,
   locatedDepth,
   locatedWord,
@@ -94,7 +95,7 @@ function trySplit(bin: u32, word: u64, depth: u32, bytes: u32, branch: u32): boo
 export function split(id: u32): bool {
   const bin = wordOf(id);
   while (true) {
-    const word = atomic.load<u64>(bin);
+    const word = loadWord(bin);
     if (isMoved(word)) {
       fillChildren(id, word);
       return true;

@@ -9,6 +9,7 @@ import {
   WORD_BRANCH,
   WORD_MOVED,
 } from "../../src/layout";
+import { finishSwap, isPending } from "../heap/counting";
 import { reach } from "../heap/memory";
 
 const FIRST_VERSION: u64 = 1;
@@ -39,8 +40,18 @@ export function addressOf(id: u32): u32 {
   return address;
 }
 
+/** Also true of a pending word, which `loadWord` and `locate` never give. */
 export function isMoved(word: u64): bool {
   return (<u32>word & WORD_MOVED) !== 0;
+}
+
+/** A bin's word, after finishing any swap that is pending there. */
+export function loadWord(bin: u32): u64 {
+  while (true) {
+    const word = atomic.load<u64>(bin);
+    if (!isPending(word)) return word;
+    finishSwap(bin, word);
+  }
 }
 
 export function blockOf(word: u64): u32 {
@@ -121,14 +132,16 @@ export function locate(hash: u32): u32 {
   const address = addressOf(id);
   locatedWord = atomic.load<u64>(address);
   locatedDepth = 31 - clz(id);
-  return isMoved(locatedWord) ? descend(hash) : address;
+  return isMoved(locatedWord) ? descend(hash, address) : address;
 }
 
-function descend(hash: u32): u32 {
-  let address: u32;
+function descend(hash: u32, first: u32): u32 {
+  let address = first;
   do {
     const word = locatedWord;
-    if (isBranch(word)) {
+    if (isPending(word)) {
+      finishSwap(address, word);
+    } else if (isBranch(word)) {
       locatedDepth = depthBelow(word);
       address = childIn(word, binAt(hash, locatedDepth));
     } else {

@@ -41,11 +41,11 @@ export {
 export { allocate, allocateLarger, allocateReserved, allocateSpare, creditDelete, release } from "./allocate";
 export { allocateBlob, releaseBlob } from "./blobs";
 export { claimSweep, lowerBlock, mayNeedCompaction, sweepStart } from "./compaction";
-export { beginCount, endCount } from "./counting";
+export { countedSwap, endSwapOf, finishSwap, isPending, loadSwapped, setAmounts } from "./counting";
 export { newestLane, olderLane } from "./lane-list";
 export { holding, returnLane } from "./lanes";
 export { copyOwned, copyRacy, lastReadable, mapPage, padded, reach } from "./memory";
 export { returnBlock, returnWholePage, takeWholePage } from "./pages";
 export { allocatePage, pageCount, pageLimit, reserveStart } from "./search";
 export { lane, nextSerial, owner } from "./self";
-export { beginRecount, begunHash, endRecount, isCounting, isQuiet, settledSize, size } from "./tally";
+export { firstSum, secondSum, size, sumAmounts } from "./tally";

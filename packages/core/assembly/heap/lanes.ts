@@ -11,7 +11,6 @@ import {
 } from "../../src/layout";
 import { allocateReserved, gather } from "./allocate";
 import { classFor } from "./classes";
-import { resumeCounting } from "./counting";
 import { newestLane, olderLane, tryBorrow } from "./lane-list";
 import { lastReadable } from "./memory";
 import { enterLane, lane, owner } from "./self";
@@ -45,7 +44,6 @@ export function borrowLane(): u32 {
     if (found === 0) return 0;
     enterLane(found);
   }
-  resumeCounting();
   holding = true;
   return found;
 }

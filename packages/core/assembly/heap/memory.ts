@@ -107,7 +107,7 @@ function growTo(end: u32): bool {
 //       - No compiler may move a store ahead of an atomic load.
 //    Nothing rests on `atomic.fence`, which the optimiser deletes. test/proof/barriers.test.js checks the binaries.
 // 4. Constants, written before the map is shared; sending the handle orders them.
-// 5. Hints, which may be stale: a lane's LANE_CACHED_BYTES and LANE_BEGUN as other threads read them, and the long
+// 5. Hints, which may be stale: a lane's LANE_CACHED_BYTES and tally as other threads add them up, and the long
 //    map's guesses at a key's leaf and slot, which atomic loads then confirm. Loads that only warm the cache may have
 //    any width.
 //

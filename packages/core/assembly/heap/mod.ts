@@ -21,7 +21,7 @@ import { learnOwner } from "./self";
 export { allocateBlob, releaseBlob } from "./blobs";
 export { borrowLane, returnLane } from "./lanes";
 export { growthRefused } from "./memory";
-export { settledSize, size } from "./tally";
+export { size } from "./tally";
 
 /** Called once by each thread, before anything else. */
 export function openHeap(): void {

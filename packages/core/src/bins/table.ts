@@ -2,7 +2,6 @@ import { type Packed, samePacked } from "../codec/packed.ts";
 import { LockTimeoutError, RecursiveUpdateError } from "../errors.ts";
 import type { Heap } from "../heap/heap.ts";
 import { takeReplaced } from "../heap/read-cell.ts";
-import { exactSize } from "../heap/size.ts";
 import { discardValue, writeKey, writeValue } from "../heap/write-cell.ts";
 import {
   ADD,
@@ -110,7 +109,7 @@ export class BinTable implements Table {
   }
 
   size(): number {
-    return exactSize(this.heap);
+    return this.heap.kernel.size();
   }
 
   clear(): void {

@@ -66,6 +66,10 @@ export class Compact extends Structured {
     return this.end - this.start;
   }
 
+  override get storedSize(): number {
+    return this.roughSize + trailerBytes(this.shapes.length);
+  }
+
   /** One value has several compact forms, as a record may have been written before or after it had a shape. */
   override equals(other: Structured): boolean {
     return (other instanceof Compact && this.isCopyOf(other)) || super.equals(other);

@@ -26,6 +26,11 @@ export class Structured {
     return this.size;
   }
 
+  /** The least that it takes in a map's memory. */
+  get storedSize(): number {
+    return this.size;
+  }
+
   /** Whether the two have the same `bytes`. */
   equals(other: Structured): boolean {
     return sameBytes(this.bytes, other.bytes);

@@ -12,9 +12,12 @@ import {
 import type { HeapKernel } from "./kernel.ts";
 import { addressSpaceAdvice, type Header, readHeader } from "./memory.ts";
 import { noteSize, reportGrowth } from "./pressure.ts";
-import { extentOf, isHeldBack, isSupplied, refusalOf } from "./supply.ts";
+import { extentOf, filesystemLimit, isHeldBack, isSupplied, refusalOf } from "./supply.ts";
 import { threadRecord } from "./thread.ts";
 import { returnAllEarly, returnAtEndOfTurn, returnedEarly } from "./turn.ts";
+
+/** Asking how much room is left would be dear beside the write of anything smaller. */
+const LARGE_BYTES = 2 ** 20;
 
 /**
  * What a table holds for as long as a callback runs. A stack overflow or a `node:vm` timeout can end the call without
@@ -155,6 +158,20 @@ export class Heap<K extends HeapKernel = HeapKernel> {
   bytesReserved(): number {
     this.#refresh();
     return isSupplied(this.memory) ? Math.min(this.#all.length, this.header.maxBytes) : this.#all.length;
+  }
+
+  /** Refuses a large value that cannot fit, before the memory grows for it. With `evicts`, all else could make way. */
+  checkRoom(length: number, evicts: boolean): void {
+    if (length < LARGE_BYTES) return;
+    const { maxBytes } = this.header;
+    const filesystem = filesystemLimit(this.memory);
+    const limit = Math.min(maxBytes, filesystem?.bytes ?? Infinity);
+    if (length + extentOf(this.memory) <= limit || length + (evicts ? 0 : this.kernel.bytesUsed()) <= limit)
+      return;
+    const what = `a value of ${length} bytes`;
+    throw limit < maxBytes
+      ? new MapFullError(`The map has no room for ${what}: ${filesystem?.why}`)
+      : this.full(what);
   }
 
   full(what: string): MapFullError {

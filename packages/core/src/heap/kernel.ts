@@ -10,10 +10,7 @@ export interface HeapKernel {
   returnLane(): void;
   allocateBlob(ref: number, length: number, transient: 0 | 1): number;
   releaseBlob(first: number): void;
-  /** Cheap, but a killed or interrupted writer can leave it off by one. See size.ts. */
   size(): number;
-  settledSize(): number;
-  recount(): number;
   firstHash(): number;
   bytesUsed(): number;
   laneCount(): number;

@@ -22,7 +22,7 @@ import {
   MAX_BLOCK_BYTES,
   WASM_PAGE_BYTES,
 } from "../layout.ts";
-import { builtin, standard } from "../platform.ts";
+import { builtin, mayAskSystem, standard } from "../platform.ts";
 import { describeRefusal } from "./refusals.ts";
 import { isStackOverflow } from "./stack.ts";
 import { lazyThreadRecord } from "./thread.ts";
@@ -93,6 +93,10 @@ export function noteMade(memory: WebAssembly.Memory): void {
 
 function headerWord(memory: WebAssembly.Memory, address: number): number {
   return new DataView(memory.buffer).getUint32(address, true);
+}
+
+function spanOf(memory: WebAssembly.Memory): Span {
+  return { heldBack: headerWord(memory, HEADER_HELD_BACK), end: headerWord(memory, HEADER_LOCAL) };
 }
 
 /** Whether other processes may be using the memory. */
@@ -199,8 +203,22 @@ export function formatSupplied(memory: WebAssembly.Memory, span: Span, pages: nu
 export function extend(memory: WebAssembly.Memory, pages: number): void {
   const refusal = supply().refusals.get(memory);
   if (refusal && ++refusal.calls < RETRY_CALLS && performance.now() - refusal.at < RETRY_MS) return;
-  const span = { heldBack: headerWord(memory, HEADER_HELD_BACK), end: headerWord(memory, HEADER_LOCAL) };
+  const span = spanOf(memory);
   raiseExtent(memory, span, append(memory, span, Math.min(pages * WASM_PAGE_BYTES, span.heldBack)));
+}
+
+/** How large the filesystem would let the memory become, and the error for more. Nothing if there is no telling. */
+export function filesystemLimit(memory: WebAssembly.Memory): { bytes: number; why: string } | undefined {
+  if (!isSupplied(memory) || !mayAskSystem("statfs")) return undefined;
+  const span = spanOf(memory);
+  const path = pathOf(memory, span.end);
+  try {
+    const { blocks, bfree, bsize } = (builtin("node:fs") as Files).statfsSync(path);
+    const bytes = blocks === 0 ? Infinity : extentOf(memory) + span.end - span.heldBack + bfree * bsize;
+    return { bytes, why: describeRefusal(path, { code: "ENOSPC" }) };
+  } catch {
+    return undefined;
+  }
 }
 
 /** Why this thread's last try at lengthening the file failed, if it did. */

@@ -158,6 +158,7 @@ function writeData(heap: Heap, data: string | Uint8Array, tag: number, cell: num
 /** Makes a blob for the cell to refer to, and returns its first chunk. */
 function allocate(heap: Heap, cell: number, length: number): number {
   const isKey = cell === LANE_KEY;
+  heap.checkRoom(length, false);
   const fits = length < heap.header.maxBytes;
   const first = fits ? heap.kernel.allocateBlob(heap.lane + cell, length, isKey ? 1 : 0) >>> 0 : 0;
   if (first === 0) throw heap.full(`a ${isKey ? "key" : "value"} of ${length} bytes`);

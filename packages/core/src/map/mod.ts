@@ -10,6 +10,7 @@ export { checkList } from "./lists.ts";
 export { checkIterable, ENCODING, isRefusal, keyTest } from "./members.ts";
 export { checkCodecs, codecMismatch } from "./options.ts";
 export { becomePoolWorker, makePortable, PORTABLE, type Portable, workerClasses } from "./portable.ts";
+export { checkEncoded } from "./restore.ts";
 export {
   makeShareable,
   noteAttached,

@@ -4,11 +4,9 @@ import type { SnapshotSink } from "../snapshot/read.ts";
 import type { Attachment } from "./attachment.ts";
 import { codecMismatch } from "./options.ts";
 
-function checkEncoded(item: Packed, codec: { name: string } | undefined): void {
+export function checkEncoded(item: Packed, codec: string | undefined): void {
   if (codec === undefined || ArrayBuffer.isView(item)) return;
-  throw new SnapshotError(
-    `The snapshot names the codec "${codec.name}", but holds an item that is not bytes`,
-  );
+  throw new SnapshotError(`The snapshot names the codec "${codec}", but holds an item that is not bytes`);
 }
 
 /** Takes a snapshot's entries into a map, if its codecs wrote them. `ownKey` gives a key as the map's table takes it. */
@@ -19,8 +17,8 @@ export function sinkInto<K, V>(map: Attachment<K, V>, ownKey: (key: Packed) => P
       if (mismatch !== undefined) throw new SnapshotError(`The snapshot ${mismatch}`);
     },
     add(key, value) {
-      checkEncoded(key, map.keyCodec);
-      checkEncoded(value, map.valueCodec);
+      checkEncoded(key, map.codecNames.keyCodec);
+      checkEncoded(value, map.codecNames.valueCodec);
       map.table.write(ownKey(key), value, 0);
     },
   };

@@ -27,6 +27,12 @@ const HEADER_ITEMS = 2;
 /** Values up to this size are written anew, so that a restored map has shapes too. */
 const MAX_REPACKED_BYTES = 64 * 1024;
 
+/** Throws if a saved value is damaged, which would otherwise show only when somebody read it. */
+export function restoreStructured(body: Uint8Array): Structured {
+  const value = deserialize(body);
+  return body.length <= MAX_REPACKED_BYTES ? packStructured(value) : new Structured(body);
+}
+
 /** Reads the items in frames that have passed their checksums, which does not make them trustworthy. */
 export class ItemReader {
   /** Whether the last item has been read. */
@@ -109,10 +115,7 @@ export class ItemReader {
     const body = source.subarray(at, at + length);
     if (tag === Format.BYTES) return body;
     try {
-      if (tag === Format.BIGINT) return bigintFromBytes(body);
-      // Otherwise the damage would show only when somebody read this entry.
-      const value = deserialize(body);
-      return length <= MAX_REPACKED_BYTES ? packStructured(value) : new Structured(body);
+      return tag === Format.BIGINT ? bigintFromBytes(body) : restoreStructured(body);
     } catch (cause) {
       const reason = cause instanceof Error ? cause.message : String(cause);
       throw new SnapshotError(`In the snapshot, ${this.place()} cannot be decoded. ${reason}`, { cause });

@@ -1,18 +1,11 @@
 import type { PackedEntry } from "../codec/packed.ts";
-import { standard } from "../platform.ts";
+import { joinChunks, streamChunks } from "./chunks.ts";
 import { SnapshotEncoder } from "./encoder.ts";
 import type { SnapshotHeader } from "./format.ts";
 
 /** Writes a whole snapshot. */
 export function writeSnapshot(header: SnapshotHeader, entries: Iterable<PackedEntry>): Uint8Array {
-  const chunks = [...encode(header, entries)];
-  const snapshot = allocate(chunks.reduce((total, chunk) => total + chunk.length, 0));
-  let at = 0;
-  for (const chunk of chunks) {
-    snapshot.set(chunk, at);
-    at += chunk.length;
-  }
-  return snapshot;
+  return joinChunks(encode(header, entries));
 }
 
 /**
@@ -23,20 +16,7 @@ export function writeSnapshotStream(
   header: SnapshotHeader,
   entries: Iterable<PackedEntry>,
 ): ReadableStream<Uint8Array> {
-  const chunks = encode(header, entries);
-  return new (standard("ReadableStream"))<Uint8Array>(
-    {
-      pull(controller) {
-        const next = chunks.next();
-        if (next.done) controller.close();
-        else controller.enqueue(next.value);
-      },
-      cancel() {
-        chunks.return();
-      },
-    },
-    { highWaterMark: 0 },
-  );
+  return streamChunks(encode(header, entries));
 }
 
 function* encode(header: SnapshotHeader, entries: Iterable<PackedEntry>): Generator<Uint8Array, void> {
@@ -47,14 +27,4 @@ function* encode(header: SnapshotHeader, entries: Iterable<PackedEntry>): Genera
   }
   encoder.finish();
   yield* encoder.chunks;
-}
-
-function allocate(length: number): Uint8Array {
-  try {
-    return new Uint8Array(length);
-  } catch (cause) {
-    throw new RangeError(`A snapshot of ${length} bytes does not fit one array: use snapshotStream()`, {
-      cause,
-    });
-  }
 }

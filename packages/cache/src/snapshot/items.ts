@@ -1,0 +1,50 @@
+import { CHUNK_BYTES, WORD } from "./format.ts";
+
+/** Bytes that grow at the end, off the JavaScript heap. An item is a length and then that many bytes. */
+export class Items {
+  bytes: Uint8Array = new Uint8Array(CHUNK_BYTES);
+  view: DataView = new DataView(this.bytes.buffer);
+  length = 0;
+
+  append(bytes: ArrayLike<number>): void {
+    const at = this.#extend(bytes.length);
+    this.bytes.set(bytes, at);
+  }
+
+  appendWord(word: number): void {
+    const at = this.#extend(WORD);
+    this.view.setUint32(at, word, true);
+  }
+
+  appendItem(item: Uint8Array): void {
+    this.appendWord(item.length);
+    this.append(item);
+  }
+
+  /** Where the item at `at` ends, which may be past what there is. */
+  endOf(at: number): number {
+    return at + WORD > this.length ? Infinity : at + WORD + this.view.getUint32(at, true);
+  }
+
+  itemAt(at: number): Uint8Array {
+    return this.bytes.subarray(at + WORD, this.endOf(at));
+  }
+
+  dropFirst(count: number): void {
+    if (count === 0) return;
+    this.bytes.copyWithin(0, count, this.length);
+    this.length -= count;
+  }
+
+  #extend(count: number): number {
+    const at = this.length;
+    this.length += count;
+    if (this.length > this.bytes.length) {
+      const larger = new Uint8Array(Math.max(this.length, 2 * at));
+      larger.set(this.bytes.subarray(0, at));
+      this.bytes = larger;
+      this.view = new DataView(larger.buffer);
+    }
+    return at;
+  }
+}

@@ -1,0 +1,76 @@
+import { crc32, type Packed } from "@concurrent-maps/core/internal";
+import { fromBytes, keyToBytes, toBytes } from "../bytes.ts";
+import type { Engine } from "../engine.ts";
+import { CHUNK_BYTES, FACTS_BYTES, MAGIC, NUMBERS, VERSION } from "./format.ts";
+import { Items } from "./items.ts";
+
+/** The indices of some numbers, lowest first. Sorting with a comparator would copy them all to the JavaScript heap. */
+function orderOf(numbers: Float64Array): Uint32Array {
+  const sorted = numbers.toSorted();
+  const [order, taken] = [new Uint32Array(numbers.length), new Uint32Array(numbers.length)];
+  numbers.forEach((number, index) => {
+    let first = 0;
+    for (let last = sorted.length; first < last; ) {
+      const middle = (first + last) >>> 1;
+      if ((sorted[middle] as number) < number) first = middle + 1;
+      else last = middle;
+    }
+    const equals = taken[first] as number;
+    order[first + equals] = index;
+    taken[first] = equals + 1;
+  });
+  return order;
+}
+
+/** Oldest first, so that a smaller cache keeps the newest. */
+function* keysByAccess({ tier, memory }: Engine): Generator<Packed> {
+  const [keys, times, places] = [new Items(), new Items(), new Items()];
+  const number = new Float64Array(1);
+  const numberBytes = new Uint8Array(number.buffer);
+  const note = (items: Items, value: number) => {
+    number[0] = value;
+    items.append(numberBytes);
+  };
+  for (const key of tier.keys()) {
+    const head = memory.table.read(key, false);
+    note(times, (memory.isEntry(head) ? head : tier.read(key))?.accessed ?? 0);
+    note(places, keys.length);
+    keys.appendItem(keyToBytes(key));
+  }
+  const numbersIn = ({ bytes, length }: Items) => new Float64Array(bytes.buffer, 0, length / 8);
+  const starts = numbersIn(places);
+  for (const index of orderOf(numbersIn(times)))
+    yield fromBytes(keys.itemAt(starts[index] as number)) as Packed;
+}
+
+/** It holds the keys and one chunk. `engine` is asked for each entry, as the cache may be detached between chunks. */
+export function* writeSnapshot(engine: () => Engine): Generator<Uint8Array, void> {
+  const out = new Items();
+  const facts = new Uint8Array(FACTS_BYTES);
+  const view = new DataView(facts.buffer);
+  const { keyCodec, valueCodec } = engine().settings;
+  out.append(MAGIC);
+  out.appendWord(VERSION);
+  out.appendItem(toBytes(JSON.stringify({ keyCodec, valueCodec })));
+  let crc = 0;
+  for (const key of keysByAccess(engine())) {
+    const entry = engine().tier.read(key);
+    if (entry === undefined) continue;
+    for (const [i, name] of NUMBERS.entries()) view.setFloat64(8 * i, entry[name], true);
+    facts[FACTS_BYTES - 1] = Number(entry.flushed);
+    for (const item of [
+      keyToBytes(key),
+      toBytes(entry.value),
+      facts,
+      toBytes(JSON.stringify(entry.groups)),
+    ]) {
+      out.appendItem(item);
+    }
+    if (out.length < CHUNK_BYTES) continue;
+    crc = crc32(crc, out.view, 0, out.length);
+    yield out.bytes.slice(0, out.length);
+    out.length = 0;
+  }
+  out.appendWord(crc32(crc, out.view, 0, out.length));
+  yield out.bytes.slice(0, out.length);
+}

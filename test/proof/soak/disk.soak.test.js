@@ -1,0 +1,3 @@
+import { longForm } from "../long-form.js";
+
+longForm("disk", 4000);
