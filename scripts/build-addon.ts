@@ -1,4 +1,4 @@
-// Builds shm's addon, from the package's folder.
+// Builds core's addon, from the package's folder.
 // Usage: bun build-addon.ts compile [FOLDER]   addon.c to a binary for each system. Needs clang and lld
 //        bun build-addon.ts embed              the binaries, which are in git, to a module that bundlers carry along
 
@@ -33,7 +33,7 @@ if (task === "compile") {
     return [system, deflated.toString("base64")];
   });
   writeFileSync(
-    "src/addon.generated.ts",
+    "src/native/addon.generated.ts",
     "// Generated from addon/*.node: deflated, in base64.\n" +
       `export const BINARIES: Record<string, string> = ${JSON.stringify(Object.fromEntries(texts), null, 2)};\n`,
   );

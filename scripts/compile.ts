@@ -1,14 +1,13 @@
 // Compiles the workspace in the working directory, starting from empty output folders.
-// Usage: bun compile.ts [WORKER...]
 //
 // A published package gets its types and a few bundled files in dist/. tsc's JavaScript, a file for each source, stays
-// in build/ for the tests that look inside. A WORKER is a source that a thread is started from, beside the exports.
+// in build/ for the tests that look inside.
 
 import { execFileSync } from "node:child_process";
 import { rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { isAbsolute, parse, posix, resolve } from "node:path";
-import { build, type ModuleFormat } from "rolldown";
+import { dirname, isAbsolute, posix, resolve } from "node:path";
+import { build, type ModuleFormat, type Plugin } from "rolldown";
 import { type Package, packages } from "./packages.ts";
 import { OUTPUT_FOLDERS, recordOutputs } from "./prune.ts";
 
@@ -17,17 +16,36 @@ import { OUTPUT_FOLDERS, recordOutputs } from "./prune.ts";
  * caches and shm do not need, are a file apart.
  */
 const CORE_CHUNKS = [
-  { name: "base", test: /^(?!.*(shared-map|views|mod|internal)\.ts$)/ },
+  { name: "base", test: /^(?!.*((shared-map|views|mod|internal)\.ts$|native.))/ },
   { name: "maps", test: /(shared-map|views)\.ts$/ },
 ];
 
-async function bundle({ entries, folder }: Package, format: ModuleFormat, workers: string[]): Promise<void> {
+const stemOf = (built: string) => built.replace(/^\.\/dist\/(.+)\.js$/, "$1");
+
+async function bundle({ entries, folder, manifest }: Package, format: ModuleFormat): Promise<void> {
+  const imports = Object.entries(manifest.imports ?? {});
+  const forms = imports.flatMap(([, targets]) => [
+    targets.default,
+    ...(format === "cjs" ? [] : [targets.module]),
+  ]);
+  // The sources import the usual form by its path, which is all that JSR needs.
+  const names = new Map(
+    imports.map(([name, targets]) => [resolve(`src/${stemOf(targets.default)}.ts`), name]),
+  );
+  const byName: Plugin = {
+    name: "subpath-imports",
+    resolveId(id, importer) {
+      const name = importer && names.get(resolve(dirname(importer), id));
+      return name ? { id: name, external: true } : null;
+    },
+  };
   const extension = format === "cjs" ? "cjs" : "js";
   await build({
     input: Object.fromEntries([
       ...entries.map(({ stem, source }) => [stem, source]),
-      ...workers.map((source) => [parse(source).name, source]),
+      ...forms.map(stemOf).map((stem) => [stem, `src/${stem}.ts`]),
     ]),
+    plugins: [byName],
     external: (id) => !id.startsWith(".") && !isAbsolute(id),
     platform: format === "cjs" ? "node" : "neutral",
     transform: { target: "es2022" },
@@ -58,8 +76,8 @@ execFileSync("node", [tsc, "--noCheck"], { stdio: "inherit" });
 
 const published = packages.find(({ path }) => path === resolve());
 if (published !== undefined) {
-  await bundle(published, "esm", process.argv.slice(2));
-  await bundle(published, "cjs", []);
+  await bundle(published, "esm");
+  await bundle(published, "cjs");
   for (const { stem, types } of published.entries) {
     const declared = posix.join(
       posix.relative(posix.dirname(`dist/${stem}`), "."),

@@ -1,8 +1,8 @@
-// Bundles a module and embeds the text in a TypeScript module, for a pool's workers to run. A string survives
+// Bundles a module and embeds the text in a TypeScript module, for a worker to run. A string survives
 // bundlers and registries, where a worker's file does not.
 // Usage: bun embed-source.ts ENTRY OUTPUT [--standalone]
 //
-// A map's package is bundled without its siblings, which the worker supplies. The worker itself is --standalone.
+// A map's package is bundled without its siblings, which the worker supplies. A worker's own script is --standalone.
 
 import { readFileSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
@@ -25,6 +25,16 @@ const withoutItself: Plugin = {
   },
 };
 
+/** What a package loads on first use is for bulk operations, which no embedded script starts. */
+const withoutLazyChunks: Plugin = {
+  name: "without-lazy-chunks",
+  setup(bundler) {
+    bundler.onResolve({ filter: /\.chunk\.js$/ }, ({ kind }) =>
+      kind === "dynamic-import" ? { external: true } : undefined,
+    );
+  },
+};
+
 const { outputFiles, metafile } = await build({
   entryPoints: [entry],
   bundle: true,
@@ -36,8 +46,8 @@ const { outputFiles, metafile } = await build({
   conditions: ["node"],
   format: standalone ? "iife" : "cjs",
   // Callbacks are parsed before they reach a worker.
-  external: standalone ? ["acorn"] : ["@concurrent-maps/*"],
-  plugins: [withoutItself],
+  external: standalone ? ["acorn", "node:*"] : ["@concurrent-maps/*"],
+  plugins: [withoutItself, withoutLazyChunks],
 });
 
 const inputs = Object.keys(metafile.inputs);

@@ -19,6 +19,8 @@ export interface Manifest extends Dependencies {
   license: string;
   files: string[];
   exports: Record<string, { default: string }>;
+  /** Modules of which bundlers get another form. */
+  imports?: Record<string, { module: string; default: string }>;
 }
 
 /** One of a package's exports. */
@@ -56,7 +58,7 @@ function entriesOf(path: string, { name, exports }: Manifest): Entry[] {
       stem,
       source: `./src/${stem}.ts`,
       types,
-      internal: subpath === "./internal",
+      internal: subpath.startsWith("./internal"),
     };
   });
 }

@@ -57,6 +57,18 @@ export function writeManifest(path, fields) {
   writeFileSync(join(path, "package.json"), JSON.stringify({ private: true, type: "module", ...fields }));
 }
 
+/** Packs every package into a folder. Resolves to the tarballs' paths, by package name. */
+export async function pack(folder) {
+  const workspaces = packages.map(({ name }) => `--workspace=${name}`);
+  const { stdout } = await succeed(
+    ["npm", ["pack", "--json", "--pack-destination", folder, ...workspaces]],
+    ROOT,
+  );
+  return Object.fromEntries(
+    Object.values(JSON.parse(stdout)).map(({ name, filename }) => [name, join(folder, filename)]),
+  );
+}
+
 /** Checks the report of app/program.js. */
 export function expectReport(json, folders = FOLDERS) {
   const { actual, expected } = JSON.parse(json);

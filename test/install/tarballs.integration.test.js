@@ -11,6 +11,7 @@ import {
   expectProcesses,
   expectProgram,
   NPM_INSTALL,
+  pack,
   registryEnv,
   SLOW,
   scratchFolder,
@@ -28,13 +29,7 @@ const USERS_TOOLS = { jest: "30.5.2", "jest-environment-jsdom": "30.5.2" };
 const tarballs = {};
 
 beforeAll(async () => {
-  const workspaces = packages.map(({ name }) => `--workspace=${name}`);
-  const { stdout } = await succeed(
-    ["npm", ["pack", "--json", "--pack-destination", scratch, ...workspaces]],
-    ROOT,
-  );
-  for (const { name, filename } of Object.values(JSON.parse(stdout)))
-    tarballs[name] = join(scratch, filename);
+  Object.assign(tarballs, await pack(scratch));
 
   const asInCheckout = (name) => [name, readJson(join(ROOT, "node_modules", name, "package.json")).version];
   const tools = ["piscina", "@types/node", ...Object.keys(peers)].map(asInCheckout);

@@ -17,6 +17,10 @@ const NAN = [0, 0, 0, 0, 0, 0, 0xf8, 0x7f];
 const encoder = /* @__PURE__ */ new (standard("TextEncoder"))();
 const decoder = /* @__PURE__ */ new (standard("TextDecoder"))("utf-8", { fatal: true, ignoreBOM: true });
 
+/** A view of each small array would give it a buffer of its own, which is dear. */
+const numberBytes = /* @__PURE__ */ new Uint8Array(8);
+const number = /* @__PURE__ */ new DataView(numberBytes.buffer);
+
 export function tagged(tag: number, body: ArrayLike<number>): Uint8Array {
   const bytes = new Uint8Array(1 + body.length);
   bytes[0] = tag;
@@ -34,9 +38,8 @@ export function toBytes(packed: Packed | null): Uint8Array {
       : tagged(JSON_STRING, encoder.encode(JSON.stringify(packed)));
   }
   if (typeof packed === "number") {
-    const bytes = tagged(NUMBER, NAN);
-    if (!Number.isNaN(packed)) new DataView(bytes.buffer).setFloat64(1, packed, true);
-    return bytes;
+    number.setFloat64(0, packed, true);
+    return tagged(NUMBER, Number.isNaN(packed) ? NAN : numberBytes);
   }
   return packed instanceof Structured ? tagged(STRUCTURED, packed.bytes) : tagged(BYTES, packed);
 }
@@ -52,7 +55,10 @@ export function fromBytes(bytes: Uint8Array): Packed | null {
     case NULL:
       return null;
     case NUMBER:
-      return new DataView(body.buffer, body.byteOffset, body.length).getFloat64(0, true);
+      if (body.length !== numberBytes.length)
+        throw new RangeError(`A stored number has ${body.length} bytes`);
+      numberBytes.set(body);
+      return number.getFloat64(0, true);
     case UTF8:
       return decoder.decode(body);
     case JSON_STRING:

@@ -1,5 +1,6 @@
 import type { SnapshotSource } from "@concurrent-maps/core";
 import {
+  bare,
   checkCallback,
   describeType,
   hide,
@@ -34,7 +35,7 @@ import type * as Types from "./types.ts";
 const JOIN = Symbol("join");
 export const ENGINE: unique symbol = Symbol("engine");
 export const SET_UNANNOUNCED: unique symbol = Symbol("set unannounced");
-const NONE = {};
+const NONE = /* @__PURE__ */ bare<object>();
 
 type Locals = Types.AttachOptions<never, never>;
 

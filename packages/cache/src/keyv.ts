@@ -1,5 +1,5 @@
 /**
- * {@link KeyvCacheStore}: `ConcurrentCache` as a store for Keyv 5.
+ * {@link KeyvCacheStore}: `ConcurrentCache` as a store for Keyv 4, 5 and 6.
  *
  * @module
  */
@@ -38,6 +38,7 @@ export class KeyvCacheStore {
   readonly #cache: ConcurrentCache<string, unknown>;
   readonly #set: "set" | typeof SET_UNANNOUNCED;
   #namespace: string | undefined;
+  #isForKeyv6 = false;
   /** Every namespace that it has been given. There are several if Keyvs share it, and their keys must not move. */
   readonly #prefixes = new Set<string>();
 
@@ -49,6 +50,12 @@ export class KeyvCacheStore {
     const { broadcastSets = true } = checkOptions(options, { broadcastSets: ofType("boolean") });
     this.#cache = cache;
     this.#set = broadcastSets ? "set" : SET_UNANNOUNCED;
+  }
+
+  /** @internal Only Keyv 6 asks, before it puts its bridge for older adapters in front of this one. */
+  get capabilities(): undefined {
+    this.#isForKeyv6 = true;
+    return undefined;
   }
 
   /** Set by Keyv. */
@@ -93,6 +100,25 @@ export class KeyvCacheStore {
     const own = this.#keyOf(key);
     const hadUnescaped = this.#isUnescaped(key, own) && this.#cache.delete(key);
     return this.#cache.delete(own) || hadUnescaped;
+  }
+
+  /** As {@link has}, for each key. */
+  async hasMany(keys: string[]): Promise<boolean[]> {
+    return Promise.all(keys.map((key) => this.has(key)));
+  }
+
+  /**
+   * As {@link set}, for each entry. One that is refused does not keep the others out. Keyv 5 passes on a list of
+   * results, though its types say that there is none.
+   */
+  async setMany(entries: { key: string; value: unknown; ttl?: number | undefined }[]): Promise<void> {
+    return Promise.all(entries.map(({ key, value, ttl }) => this.set(key, value, ttl))) as never;
+  }
+
+  /** Removes the keys. Returns whether all had an entry, or to Keyv 6, whether each had. */
+  async deleteMany(keys: string[]): Promise<boolean> {
+    const results = await Promise.all(keys.map((key) => this.delete(key)));
+    return this.#isForKeyv6 ? (results as never) : results.every(Boolean);
   }
 
   /** Removes the entries of the namespace. */

@@ -12,6 +12,7 @@ import { Database, type DatabaseOptions } from "./lmdb/database.ts";
 import { FolderLock } from "./lmdb/folder-lock.ts";
 import { Guest } from "./lmdb/guest.ts";
 import { Host } from "./lmdb/host.ts";
+import { loadLmdb } from "./lmdb/library.ts";
 import type { Mailbox } from "./lmdb/mailbox.ts";
 import { checkOptions, LIMITS, ofType } from "./options.ts";
 
@@ -65,10 +66,10 @@ export class LmdbStore implements CacheStore {
         `An LmdbStore needs the path of a folder, not ${folder === "" ? '""' : describeType(folder)}`,
       );
     }
-    checkOptions(options, { ...LIMITS, fsync: ofType("boolean") });
+    const own = checkOptions(options, { ...LIMITS, fsync: ofType("boolean") });
     mkdirSync(folder, { recursive: true });
     this.id = realpathSync(folder);
-    const { maxEntries = Infinity, maxBytes = Infinity, fsync = true } = options;
+    const { maxEntries = Infinity, maxBytes = Infinity, fsync = true } = own;
     this.#options = { folder: this.id, maxEntries, maxBytes, fsync };
   }
 
@@ -167,7 +168,7 @@ export class LmdbStore implements CacheStore {
       throw new TypeError(`The store in ${this.id} has been closed`);
     if (this.#database === undefined) {
       this.#lock ??= new FolderLock(this.id);
-      this.#database = new Database(this.#options, false);
+      this.#database = new Database(loadLmdb(), this.#options, false);
     }
     return this.#database;
   }

@@ -46,13 +46,13 @@ export async function connectRedis<K, V>(
   if (!(cache instanceof ConcurrentCache)) {
     throw new TypeError(`connectRedis() needs a ConcurrentCache, not ${describeType(cache)}`);
   }
-  checkOptions(options, RULES);
-  if (!options.channel)
+  const own = checkOptions(options, RULES);
+  if (!own.channel)
     throw new TypeError("connectRedis() needs a channel: a name that the cache's nodes share");
   const engine = cache[ENGINE]();
   if (engine.outbox === undefined)
     throw new TypeError("connectRedis() needs a cache made with broadcast: true");
-  const link = new Link(engine, engine.outbox, options);
+  const link = new Link(engine, engine.outbox, own);
   await link.open();
   return link;
 }

@@ -1,6 +1,6 @@
 // A cache's settings live in its memory, so that the memory alone is enough to open it.
 
-import { checkCodecs, codecMismatch, describeType } from "@concurrent-maps/core/internal";
+import { bare, checkCodecs, codecMismatch, describeType } from "@concurrent-maps/core/internal";
 import * as Layout from "./memory/layout.ts";
 import { noteKey, SETTINGS_NOTE } from "./memory/notes.ts";
 import { createCacheMemory, EntryTable, idOf } from "./memory/table.ts";
@@ -95,7 +95,12 @@ export function createCache(terms: Terms, limits: CacheLimits): EntryTable {
 }
 
 export function readSettings(table: EntryTable): Settings {
-  return JSON.parse(table.get(noteKey(SETTINGS_NOTE, 0)) as string, (_, value) => value ?? Infinity);
+  const text = table.get(noteKey(SETTINGS_NOTE, 0)) as string;
+  // Those that are undefined are left out of the text.
+  return Object.assign(
+    bare(),
+    JSON.parse(text, (_, value) => value ?? Infinity),
+  );
 }
 
 /** Changes the bounds that are given. */

@@ -60,6 +60,7 @@ export class SharedEngine extends Engine {
     if (--this.#users > 0) return;
     const { heap } = this.memory.table;
     const { id } = heap.header;
+    this.claims.rest();
     heap.returnLane();
     // The next `openShared` maps the memory anew, and must not find this engine.
     if (isSupplied(heap.memory) && engines.get(id)?.deref() === this) engines.delete(id);

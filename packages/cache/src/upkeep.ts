@@ -50,7 +50,6 @@ export class Upkeep {
   leave(): void {
     if (--this.#users > 0) return;
     clearTimeout(this.#timer);
-    this.#cache.claims.rest();
     this.#cache.tier.catchUp?.();
   }
 

@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { statSync } from "node:fs";
+import { cpSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { ConcurrentCache } from "@concurrent-maps/cache";
@@ -146,3 +146,14 @@ test("of processes that start together one gets the folder, which is free again 
     assert.equal(new ConcurrentCache({ store }).size, 1);
     await store.close();
   }));
+
+test("a backup of the folder leaves it locked, and can be opened itself", () =>
+  withCache((cache, folder) =>
+    inFolder(async (backup) => {
+      cache.set("k", "v");
+      cpSync(folder, backup, { recursive: true });
+      assert.match((await run(holder(folder, 0))).stdout, /is in use by another process \(\d+\)/);
+      assert.equal((await run(holder(backup, 0))).stdout, "opened 2\n");
+      assert.equal(cache.set("still", "works").size, 2);
+    }),
+  ));

@@ -15,3 +15,13 @@ vitest.it("passes the ttl on, and clears only its own entries", async () => {
   await keyv.clear();
   vitest.expect([...own.keys()]).toEqual(["mine"]);
 });
+
+vitest.it("answers Keyv 5's calls on several keys as Keyv does for an adapter without them", async () => {
+  const keyv = new Keyv({ store: new KeyvCacheStore(new ConcurrentCache()) });
+  const stored = await keyv.setMany(["a", "b", "c"].map((key) => ({ key, value: key })));
+  vitest.expect([stored, await keyv.hasMany(["a", "z"])]).toEqual([
+    [true, true, true],
+    [true, false],
+  ]);
+  vitest.expect([await keyv.deleteMany(["a"]), await keyv.deleteMany(["b", "z"])]).toEqual([true, false]);
+});

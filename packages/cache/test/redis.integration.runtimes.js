@@ -244,3 +244,27 @@ test("nothing is missed when the server goes silent, the outbox overflows or a m
     await redis.stop();
     await assert.rejects(link(cache), /ECONNREFUSED/);
   }));
+
+test("a server that has become a replica counts as lost, and what it was sent goes out once it is a primary again", () =>
+  withRedis(async ({ redis, there, link }) => {
+    const cache = newCache();
+    const errors = [];
+    cache.on("error", (error) => errors.push(error));
+    const linked = await link(cache, { timeout: 60_000 });
+    const admin = await createClient({ url: redis.url }).connect();
+    const heard = [];
+    const listener = await createClient({ url: redis.url }).connect();
+    try {
+      await admin.sendCommand(["REPLICAOF", "127.0.0.1", `${await freePort()}`]);
+      cache.delete("price");
+      await until(() => !linked.connected);
+      assert.match(errors[0].cause.message, /is a replica/);
+      await assert.rejects(link(newCache()), /is a replica/);
+      await listener.subscribe("test", (message) => heard.push(message));
+      await admin.sendCommand(["REPLICAOF", "NO", "ONE"]);
+      await until(() => linked.connected && heard.some((message) => message.endsWith("price")));
+      await there("connected");
+    } finally {
+      for (const client of [admin, listener]) client.destroy();
+    }
+  }));

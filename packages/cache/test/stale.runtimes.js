@@ -127,3 +127,23 @@ test("a caller is not given the answer of a load that began before it did", asyn
   result.resolve(undefined);
   assert.deepEqual(await Promise.all(calls), [undefined, "there now"]);
 });
+
+for (const [window, staleWhileRevalidate] of [
+  ["a short", 20],
+  ["an endless", Infinity],
+]) {
+  test(`a refresh that hangs is given up, with ${window} window`, async () => {
+    const { cache } = expired({ staleWhileRevalidate, lockTimeout: 4 });
+    const errors = [];
+    cache.on("error", (error) => errors.push(error));
+    let signal;
+    const hang = (_, context) => {
+      signal = context.signal;
+      return gate();
+    };
+    assert.equal(await cache.fetch("k", hang), "old");
+    await until(() => errors.length > 0);
+    assert.deepEqual([errors, signal.reason.name], [[signal.reason], "TimeoutError"]);
+    await until(async () => (await cache.fetch("k", () => "new")) === "new");
+  });
+}

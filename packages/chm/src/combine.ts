@@ -76,6 +76,19 @@ export function incrementCombined<K>(
     }
     return count;
   } finally {
-    for (let slot = 0; slot < owed.length; slot++) if (owed[slot] !== 0) settle(slot);
+    settleAll(owed, settle);
   }
+}
+
+/** Another thread may have made one of the keys no number. The keys before it must still get their counts. */
+function settleAll(owed: Uint32Array, settle: (slot: number) => void): void {
+  const errors: unknown[] = [];
+  for (let slot = 0; slot < owed.length; slot++) {
+    try {
+      if (owed[slot] !== 0) settle(slot);
+    } catch (error) {
+      errors.push(error);
+    }
+  }
+  if (errors.length > 0) throw errors[0];
 }

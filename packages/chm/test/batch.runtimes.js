@@ -113,3 +113,17 @@ test("racing batches of repeats count exactly", async () => {
   for (const key of keys) expected.set(key, (expected.get(key) ?? 0) + 3);
   assert.deepEqual(new Map(map), expected);
 });
+
+test("a key that stops being a number during a batch costs the other keys none of their counts", () => {
+  // Which key is settled first depends on its hash.
+  for (const [kept, spoilt] of [
+    ["a", "b"],
+    ["b", "a"],
+  ]) {
+    const map = new ConcurrentHashMap();
+    const keys = [...range(300, () => kept), spoilt, spoilt, spoilt];
+    Object.defineProperty(keys, 302, { get: () => map.set(spoilt, "text") && spoilt });
+    assert.throws(() => map.incrementMany(keys), TypeError);
+    assert.equal(map.get(kept), 300);
+  }
+});

@@ -1,3 +1,5 @@
+import { recognizeCopies } from "./copies.ts";
+
 /**
  * A write needed more memory than the map's `maxBytes` allows. The map is unchanged, and still reads and deletes.
  *
@@ -14,6 +16,10 @@
  * ```
  */
 export class MapFullError extends Error {
+  static {
+    recognizeCopies(MapFullError, "MapFullError");
+  }
+
   /** The class's name, which survives minification. */
   override readonly name = "MapFullError";
   /** Stable across releases, unlike the message. */
@@ -22,6 +28,10 @@ export class MapFullError extends Error {
 
 /** A `compute*` or `merge` callback wrote to the key that it is computing. */
 export class RecursiveUpdateError extends Error {
+  static {
+    recognizeCopies(RecursiveUpdateError, "RecursiveUpdateError");
+  }
+
   /** The class's name, which survives minification. */
   override readonly name = "RecursiveUpdateError";
   /** Stable across releases, unlike the message. */
@@ -30,6 +40,10 @@ export class RecursiveUpdateError extends Error {
 
 /** A call held a key or a lock past `lockTimeout` and lost it, or could not wait for one. It stored nothing. */
 export class LockTimeoutError extends Error {
+  static {
+    recognizeCopies(LockTimeoutError, "LockTimeoutError");
+  }
+
   /** The class's name, which survives minification. */
   override readonly name = "LockTimeoutError";
   /** Stable across releases, unlike the message. */
@@ -38,6 +52,10 @@ export class LockTimeoutError extends Error {
 
 /** The bytes given to `restore` or `restoreStream` are not a whole, undamaged snapshot that fits this map. */
 export class SnapshotError extends Error {
+  static {
+    recognizeCopies(SnapshotError, "SnapshotError");
+  }
+
   /** The class's name, which survives minification. */
   override readonly name = "SnapshotError";
   /** Stable across releases, unlike the message. */

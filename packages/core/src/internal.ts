@@ -33,6 +33,9 @@ export { restoreStructured } from "./snapshot/items.ts";
 // Options and records, whatever a program does to `Object.prototype`.
 export { bare, define, isFromObjectPrototype, optional, readOptions, setOwn } from "./objects.ts";
 
+// Two copies of the packages in one thread.
+export { recognizeCopies } from "./copies.ts";
+
 // Making a memory, and one thread's access to it.
 export { KIND_HASH_MAP, KIND_LONG_MAP, KIND_READER_MAP, LAYOUT_VERSION } from "./layout.ts";
 export { createMemory, plainWords, readHeader, type Settings } from "./heap/memory.ts";

@@ -51,7 +51,7 @@ export function lookUp<R>(settings: Settings<R>, incoming: Incoming<R>): Found<R
   const { headers } = incoming;
   // The first variant to be stored sits at the place's key, and says which headers lead to the others.
   for (let hop = 0, key = place.key; hop < MOST_HOPS; hop++) {
-    const replies = Recent.of(settings.cache).get(key);
+    const replies = Recent.of(cache).get(key);
     if (replies === undefined) break;
     const { stored } = replies;
     const variant = variantOf(stored.vary, headers);

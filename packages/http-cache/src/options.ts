@@ -1,5 +1,5 @@
 import type { ConcurrentCache } from "@concurrent-maps/cache";
-import { describeType } from "@concurrent-maps/core/internal";
+import { describeType, readOptions } from "@concurrent-maps/core/internal";
 import { Cron } from "croner";
 import { isToken } from "./headers.ts";
 import type { Stored } from "./stored.ts";
@@ -77,9 +77,10 @@ export function invalid(subject: string, expected: string, value: unknown): Erro
   return new (outOfRange ? RangeError : TypeError)(`${subject} must be ${expected}, not ${given}`);
 }
 
-function check<R>(options: CacheFilterOptions<R>): void {
-  if (typeof options !== "object" || options === null) throw invalid("Options", "an object", options);
-  for (const [name, value] of Object.entries({ ...options, cache: options.cache })) {
+function checked<R>(given: CacheFilterOptions<R>): CacheFilterOptions<R> {
+  if (typeof given !== "object" || given === null) throw invalid("Options", "an object", given);
+  const options = readOptions(given, [...new Set([...Object.keys(given), ...Object.keys(RULES)])]);
+  for (const [name, value] of Object.entries(options)) {
     if (!Object.hasOwn(RULES, name)) {
       throw new TypeError(`Unknown option "${name}". The options are ${Object.keys(RULES).join(", ")}.`);
     }
@@ -92,6 +93,7 @@ function check<R>(options: CacheFilterOptions<R>): void {
   if (options.scope === "application" && options.session !== undefined) {
     throw new TypeError('session cannot be used with scope "application", which all users share');
   }
+  return options;
 }
 
 function scheduleOf(cron: string, timezone: string | undefined): Cron {
@@ -105,8 +107,8 @@ function scheduleOf(cron: string, timezone: string | undefined): Cron {
 }
 
 /** `gzip` is the default of that option. */
-export function settingsOf<R>(options: CacheFilterOptions<R>, gzip = true): Settings<R> {
-  check(options);
+export function settingsOf<R>(given: CacheFilterOptions<R>, gzip = true): Settings<R> {
+  const options = checked(given);
   const { key, groups, session, cacheable, fragment = false } = options;
   const cache = options.cache as ConcurrentCache<string, Stored>;
   // Expires and max-age are sent before the entry is stored, so the filter works out its expiry itself.

@@ -51,5 +51,5 @@ export interface Pass {
 export type Stored = StoredResponse | Pass;
 
 export function isPass(stored: Stored): stored is Pass {
-  return !("body" in stored);
+  return !Object.hasOwn(stored, "body");
 }

@@ -89,11 +89,11 @@ export class Catalog {
   placeOfRow({ name, region, slot }: Kind, id: Id): RowPlace {
     const key = rowKey(name, id);
     const rowSlot = this.stamps.slotOfRow(key);
-    return { region, key, rowSlot, slots: [rowSlot, slot, region.slot] };
+    return { region, key, rowSlot, slots: [rowSlot, slot, region.slot], ttl: undefined };
   }
 
-  placeOfQuery(query: Query): Place {
-    checkFields(query, ["sql", "params", "tables", "region", "ttl", "mode"], "A query");
+  placeOfQuery(given: Query): Place {
+    const query = checkFields(given, ["sql", "params", "tables", "region", "ttl", "mode"], "A query");
     const { sql, params = [], ttl } = query;
     checkType(sql, "string", "sql");
     if (ttl !== undefined) positive(ttl, Infinity, "ttl");

@@ -1,4 +1,4 @@
-import { describeType } from "@concurrent-maps/core/internal";
+import { describeType, readOptions } from "@concurrent-maps/core/internal";
 import type { CacheMode, ReadOptions } from "./types.ts";
 
 const MODES = ["normal", "get", "put", "refresh", "ignore"] as const;
@@ -11,10 +11,12 @@ export function checkObject(value: unknown, what: string): void {
   throw new TypeError(`${what} must be an object, not ${describeType(value)}`);
 }
 
-export function checkFields(value: object, fields: readonly string[], what: string): void {
+/** Returns the fields, without any that Object.prototype would supply. */
+export function checkFields<T extends object>(value: T, fields: readonly string[], what: string): T {
   checkObject(value, what);
   const stray = Object.keys(value).find((field) => !fields.includes(field));
   if (stray !== undefined) throw new TypeError(`${what} may have ${quoted(fields)}, but not "${stray}"`);
+  return readOptions(value, fields);
 }
 
 export function checkType(value: unknown, type: "string" | "boolean" | "function", what: string): void {
@@ -52,6 +54,5 @@ export function checkMode(mode: CacheMode): CacheMode {
 }
 
 export function modeOf(options: ReadOptions, fallback: CacheMode): CacheMode {
-  checkFields(options, ["mode"], "The options");
-  return checkMode(options.mode ?? fallback);
+  return checkMode(checkFields(options, ["mode"], "The options").mode ?? fallback);
 }

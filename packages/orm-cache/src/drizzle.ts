@@ -9,6 +9,7 @@ import { describeType } from "@concurrent-maps/core/internal";
 import { is, Table } from "drizzle-orm";
 import { Cache, type MutationOption } from "drizzle-orm/cache/core";
 import type { CacheConfig } from "drizzle-orm/cache/core/types";
+import { npmVersion } from "drizzle-orm/version";
 import type { Catalog } from "./catalog.ts";
 import { checkFields, checkType, positive, tableNames } from "./checks.ts";
 import type { Database } from "./drizzle/internals.ts";
@@ -44,6 +45,9 @@ export interface SyncTransactional<Tx, Config> {
   /** Runs `work` in a transaction or savepoint, which ends when `work` returns. */
   transaction<R>(work: (tx: Tx) => R, config?: Config): R;
 }
+
+/** It relies on internals, and with any others it could miss a write. */
+const SERVED_VERSIONS = /^0\.4[45]\./;
 
 /** A miss whose query is running. */
 interface Miss {
@@ -86,18 +90,21 @@ export class DrizzleCache extends Cache {
   /** Makes the `cache` option for `drizzle()`. */
   constructor(cache: OrmCache, options: DrizzleCacheOptions = {}) {
     super();
+    if (!SERVED_VERSIONS.test(npmVersion)) {
+      throw new TypeError(`DrizzleCache needs drizzle-orm 0.44 or 0.45, and this is ${npmVersion}`);
+    }
     if (!(cache instanceof OrmCache)) {
       throw new TypeError(`DrizzleCache needs an OrmCache, not ${describeType(cache)}`);
     }
-    checkFields(options, ["global", "region", "writeWindow"], "The options");
+    const own = checkFields(options, ["global", "region", "writeWindow"], "The options");
     this.#catalog = cache[CATALOG];
     this.#policy = {
-      selects: new Selects(this.#catalog, this.#catalog.region(options.region ?? "queries")),
-      global: options.global ?? false,
+      selects: new Selects(this.#catalog, this.#catalog.region(own.region ?? "queries")),
+      global: own.global ?? false,
       isWriting: () => this.#unit !== undefined,
     };
     checkType(this.#policy.global, "boolean", "global");
-    this.#writeWindow = positive(options.writeWindow ?? 1000, MAX_LOCK_TIME, "writeWindow");
+    this.#writeWindow = positive(own.writeWindow ?? 1000, MAX_LOCK_TIME, "writeWindow");
   }
 
   /**

@@ -22,8 +22,7 @@ export function planRowWrite<R>(
   places: readonly RowPlace[],
   options: WriteOptions<R>,
 ): Plan {
-  checkFields(options, ["collections", "row"], "The options");
-  const { collections = {}, row } = options;
+  const { collections = {}, row } = checkFields(options, ["collections", "row"], "The options");
   checkObject(collections, "collections");
   if (row !== undefined) checkType(row, "function", "row");
 

@@ -50,8 +50,8 @@ export async function connectRedis(cache: OrmCache, options: OrmRedisOptions): P
   if (!(cache instanceof OrmCache)) {
     throw new TypeError(`connectRedis() needs an OrmCache, not ${describeType(cache)}`);
   }
-  checkFields(options, ["channel", "url", "client", "timeout", "onError"], "The options");
-  const { onError = warn, timeout = 5000, ...rest } = options;
+  const own = checkFields(options, ["channel", "url", "client", "timeout", "onError"], "The options");
+  const { onError = warn, timeout = 5000, ...rest } = own;
   checkType(onError, "function", "onError");
   positive(timeout, MAX_LOCK_TIME, "timeout");
   const catalog = cache[CATALOG];

@@ -1,3 +1,4 @@
+import { optional } from "@concurrent-maps/core/internal";
 import type { Catalog, Kind } from "./catalog.ts";
 import { checkMode, checkType, lookUp, modeOf, tableNames } from "./checks.ts";
 import { checkWritable, type Plan, planBulkWrite, planRowWrite } from "./plan.ts";
@@ -71,7 +72,7 @@ export class Session {
   async query<T>(query: Types.Query, load: Types.Statement<T>): Promise<T> {
     const place = this.#catalog.placeOfQuery(query);
     checkType(load, "function", "load");
-    return this.#read(place, load, checkMode(query.mode ?? this.#mode), true);
+    return this.#read(place, load, checkMode(optional(query, "mode") ?? this.#mode), true);
   }
 
   /** Runs a statement that inserts a new row. `id` is `undefined` if the database chooses it. */
@@ -103,8 +104,7 @@ export class Session {
     run: Types.Statement<R>,
     options: Omit<Types.WriteOptions<R>, "row"> = {},
   ): Promise<R> {
-    if ((options as Types.WriteOptions<R> | null)?.row)
-      throw new TypeError("A delete leaves no row to cache");
+    if (optional(Object(options), "row")) throw new TypeError("A delete leaves no row to cache");
     return this.#writeRow(this.#entity(entity), [id], run, options);
   }
 
@@ -224,7 +224,8 @@ export class Session {
     const places = ids.map((id) => this.#catalog.placeOfRow(kind, id));
     const plan = planRowWrite(this.#catalog, kind, places, options);
     const stores = this.#mode !== "get" && this.#mode !== "ignore";
-    const row = stores && kind.cached && kind.strategy === "transactional" ? options.row : undefined;
+    const row =
+      stores && kind.cached && kind.strategy === "transactional" ? optional(options, "row") : undefined;
     return this.#write(plan, async (unit) => {
       const result = await run();
       for (const place of places) unit.stage(place, row?.(result));

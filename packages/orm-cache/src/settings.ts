@@ -38,8 +38,8 @@ const OPTIONS = [
 // No store and no broadcast: an entry means nothing away from its cache's stamps.
 const REGION = ["maxEntries", "maxBytes", "ttl", "tti", "cron", "timezone", "policy"];
 
-export function settingsOf(options: OrmCacheOptions): Settings {
-  checkFields(options, OPTIONS, "The options");
+export function settingsOf(given: OrmCacheOptions): Settings {
+  const options = checkFields(given, OPTIONS, "The options");
   const { regions = {}, entities = {}, collections = {}, maxBytes, broadcast = false } = options;
   checkType(broadcast, "boolean", "broadcast");
   for (const [what, value] of Object.entries({ regions, entities, collections })) checkObject(value, what);
@@ -47,8 +47,12 @@ export function settingsOf(options: OrmCacheOptions): Settings {
   const strategy = choice(options.strategy ?? "read-write", STRATEGIES, "strategy");
   const allRegions = new Map<string, RegionOptions>(Object.entries({ default: {}, queries: {}, ...regions }));
 
-  function declare(name: string, given: EntityOptions, isCollection: boolean): Declaration {
-    checkFields(given, ["tables", "region", "strategy", "cache"], `The options of "${name}"`);
+  function declare(name: string, declared: EntityOptions, isCollection: boolean): Declaration {
+    const given = checkFields(
+      declared,
+      ["tables", "region", "strategy", "cache"],
+      `The options of "${name}"`,
+    );
     if (isCollection && Object.hasOwn(entities, name)) {
       throw new RangeError(`"${name}" names both an entity and a collection`);
     }
@@ -83,8 +87,10 @@ export function settingsOf(options: OrmCacheOptions): Settings {
 }
 
 /** Gives every region a bound. Those with no `maxBytes` share what the others leave of the cache's. */
-function bounded(regions: Settings["regions"], maxBytes: number | undefined): Settings["regions"] {
-  for (const [name, given] of regions) checkFields(given, REGION, `The options of region "${name}"`);
+function bounded(declared: Settings["regions"], maxBytes: number | undefined): Settings["regions"] {
+  const regions = declared.map(
+    ([name, given]) => [name, checkFields(given, REGION, `The options of region "${name}"`)] as const,
+  );
   if (maxBytes === undefined) {
     return regions.map(([name, given]) => [
       name,

@@ -16,7 +16,7 @@ import {
 import { freezeDeeply } from "./freeze.ts";
 import { type LocalCache, packedBytes } from "./local-cache.ts";
 import { type LockingTable, READER_MAP } from "./locking-table.ts";
-import { DEFAULT_CACHE_SIZE, type ReaderMapOptions } from "./options.ts";
+import { DEFAULT_CACHE_SIZE, givenCacheSize, type ReaderMapOptions } from "./options.ts";
 
 /** The tags of functions whose bodies would run on after the lock had been released. */
 const DEFERRING = /^(Async|Generator|AsyncGenerator)Function$/;
@@ -60,21 +60,25 @@ export class ConcurrentReaderHashMap<K, V> extends SharedMap<K, V> {
   constructor(entries: Entries<K, V> | null | undefined, options?: ReaderMapOptions<K, V>);
   constructor(source?: MapSource<K, V, K>, options?: ReaderMapOptions<K, V>) {
     super(READER_MAP, source, options);
-    hide(this, CACHE, this.table.cacheFor(this.valueCodec));
+    hide(this, CACHE, this.table.cacheFor(this.valueCodec, this.table.localCacheSize));
   }
 
   /**
-   * Joins the map that a `handle` came from. It needs the codecs that the map was made with. Cheap to repeat.
+   * Joins the map that a `handle` came from. It needs the codecs that the map was made with. Cheap to repeat. A
+   * `localCacheSize` is for this object alone, in place of the map's.
    *
    * Its types are the handle's, unless type arguments, codecs or the variable that it is assigned to give others.
    */
   static attach<K, V, Key = K, Value = V>(
     handle: MapHandle<K, V>,
-    codecs?: Codecs<Key, Value>,
+    options?: Codecs<Key, Value> & Pick<ReaderMapOptions<Key, Value>, "localCacheSize">,
   ): ConcurrentReaderHashMap<Key, Value> {
-    return new ConcurrentReaderHashMap(
-      Attachment.join(READER_MAP, handle, codecs) as ReaderMapOptions<Key, Value>,
+    const size = givenCacheSize(Object(options));
+    const map = new ConcurrentReaderHashMap(
+      Attachment.join(READER_MAP, handle, options) as ReaderMapOptions<Key, Value>,
     );
+    if (size !== undefined) map[CACHE] = map.table.cacheFor(map.valueCodec, size);
+    return map;
   }
 
   /** Makes a map from the bytes of a `snapshot()`. Damaged bytes, or other codecs, give a `SnapshotError`. */

@@ -23,7 +23,7 @@ import {
 import { loadReaderKernel, type ReaderKernel } from "./kernel.ts";
 import { ROOT_CACHE_SIZE } from "./layout.ts";
 import { LocalCache } from "./local-cache.ts";
-import { resolveCacheSize } from "./options.ts";
+import { DEFAULT_CACHE_SIZE, givenCacheSize } from "./options.ts";
 import { WriterLock } from "./writer-lock.ts";
 
 /** Bins with one writer at a time. A thread has one table for a map, so its attachments share lock and cache. */
@@ -31,8 +31,8 @@ export class LockingTable extends BinTable implements Holdings {
   declare readonly heap: Heap<ReaderKernel>;
   readonly lock: WriterLock;
   readonly localCacheSize: number;
-  /** Two codecs of one name may decode to different things, so each has a cache. This table stands for none. */
-  readonly #caches = new WeakMap<object, LocalCache>();
+  /** By codec and size, as two codecs of one name may decode to different things. This table stands for no codec. */
+  readonly #caches = new WeakMap<object, Map<number, LocalCache>>();
   readonly #computing: ComputedKeys<Packed>;
 
   constructor(heap: Heap<ReaderKernel>) {
@@ -53,10 +53,10 @@ export class LockingTable extends BinTable implements Holdings {
     this.lock.recover();
   }
 
-  cacheFor(codec: Codec<unknown> | undefined): LocalCache {
-    const cache =
-      this.#caches.get(codec ?? this) ?? new LocalCache(this.heap, this.lock, this.localCacheSize);
-    this.#caches.set(codec ?? this, cache);
+  cacheFor(codec: Codec<unknown> | undefined, size: number): LocalCache {
+    const bySize = this.#caches.get(codec ?? this) ?? new Map<number, LocalCache>();
+    const cache = bySize.get(size) ?? new LocalCache(this.heap, this.lock, size);
+    this.#caches.set(codec ?? this, bySize.set(size, cache));
     return cache;
   }
 
@@ -132,7 +132,7 @@ export const READER_MAP: TableKind = {
   name: "ConcurrentReaderHashMap",
   extraOptions: ["localCacheSize"],
   create(settings, initialCapacity, options) {
-    const cacheSize = resolveCacheSize(options);
+    const cacheSize = givenCacheSize(options) ?? DEFAULT_CACHE_SIZE;
     const heap = createBinHeap(KIND_READER_MAP, settings, initialCapacity, loadReaderKernel);
     extensionOf(heap.memory).setFloat64(ROOT_CACHE_SIZE, cacheSize, true);
     return new LockingTable(heap);

@@ -1,5 +1,5 @@
 import type { MapOptions } from "@concurrent-maps/core";
-import { describeType } from "@concurrent-maps/core/internal";
+import { describeType, optional } from "@concurrent-maps/core/internal";
 
 /** The options of a {@link ConcurrentReaderHashMap}. */
 export interface ReaderMapOptions<K, V> extends MapOptions<K, V> {
@@ -12,8 +12,9 @@ export interface ReaderMapOptions<K, V> extends MapOptions<K, V> {
 
 export const DEFAULT_CACHE_SIZE = 65_536;
 
-export function resolveCacheSize(options: { localCacheSize?: unknown }): number {
-  const { localCacheSize: size = DEFAULT_CACHE_SIZE } = options;
+export function givenCacheSize(options: { localCacheSize?: unknown }): number | undefined {
+  const size = optional(options, "localCacheSize");
+  if (size === undefined) return undefined;
   if (typeof size !== "number")
     throw new TypeError(`localCacheSize must be a number, not ${describeType(size)}`);
   if (size >= 0 && Math.floor(size) === size) return size;

@@ -217,6 +217,18 @@ test("localCacheSize bounds the values kept, in every thread and in a clone", as
   assert.ok(Object.isFrozen(uncached.get(0)));
 });
 
+test("attach takes a localCacheSize for the object that it gives", () => {
+  const map = new ConcurrentReaderHashMap(objects(1));
+  const uncached = ConcurrentReaderHashMap.attach(map.handle, { localCacheSize: 0 });
+  const keeps = (each) => each.get(0) === each.get(0);
+  assert.deepEqual([uncached, map, ConcurrentReaderHashMap.attach(map.handle)].map(keeps), [
+    false,
+    true,
+    true,
+  ]);
+  assert.throws(() => ConcurrentReaderHashMap.attach(map.handle, { localCacheSize: -1 }), RangeError);
+});
+
 test("large values are kept up to 32 MiB in all", () => {
   const valueCodec = { name: "length", encode: (n) => new Uint8Array(n), decode: ({ length }) => [length] };
   const map = new ConcurrentReaderHashMap(

@@ -1,7 +1,8 @@
 // Calling C through each runtime's own interface: bun:ffi, Deno.dlopen, or our addon on Node.
 
 import { builtin, IS_BUN, IS_DENO } from "@concurrent-maps/core/internal";
-import { cString, loadAddon } from "./addon.ts";
+import { cString, loadAddon } from "@concurrent-maps/core/internal/native";
+import { mapsFolder } from "./platform.ts";
 
 type CType = "i32" | "u64" | "buffer";
 
@@ -38,7 +39,7 @@ function openOnDeno(path: string, signatures: Signatures): Library {
 
 /** The addon finds the functions in the C library that the process has already. */
 function openOnNode(signatures: Signatures): Library {
-  const { call } = loadAddon();
+  const { call } = loadAddon(mapsFolder());
   const declare = (result: CType, _: CType[], name: string): CFunction => {
     const symbol = cString(name);
     return (...args) => {

@@ -6,9 +6,9 @@
 import { createHash, randomBytes } from "node:crypto";
 import { constants, fstatSync, lstatSync, readdirSync, realpathSync, unlinkSync } from "node:fs";
 import { isAbsolute, resolve } from "node:path";
+import { flawOfFile, flawOfFolder } from "@concurrent-maps/core/internal/native";
 import { chosenFolder } from "./platform.ts";
 import type { System } from "./system.ts";
-import { flawOfFile, flawOfFolder } from "./trust.ts";
 
 const HASH_DIGITS = 32;
 

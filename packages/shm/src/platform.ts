@@ -88,3 +88,5 @@ export function thisPlatform(): Platform {
 /** The folder that the user has chosen, if any. */
 export const chosenFolder = (): string | undefined =>
   optional(process.env, "CONCURRENT_MAPS_DIR") || undefined;
+
+export const mapsFolder = (): string => chosenFolder() ?? thisPlatform().folder;

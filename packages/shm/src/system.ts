@@ -5,7 +5,8 @@
 
 import process from "node:process";
 import { standard } from "@concurrent-maps/core/internal";
-import { type Descriptors, threadDescriptors } from "./descriptors.ts";
+import type { Descriptors } from "@concurrent-maps/core/internal/native";
+import { threadDescriptors } from "./descriptors.ts";
 import { type CFunction, openLibrary, type Signature } from "./ffi.ts";
 import { type Platform, thisPlatform } from "./platform.ts";
 

@@ -1,36 +1,15 @@
 // A full filesystem, on a small tmpfs.
 
 import { spawnSync } from "node:child_process";
-import { mkdtempSync, readdirSync, realpathSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { readdirSync, statfsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { RUNTIMES } from "../../../test/harness/mod.js";
-import { isolateTests, MAP_CLASSES, sourceOf, startPeer } from "./support.js";
+import { isolateTests, MAP_CLASSES, mountSmall, sourceOf, startPeer } from "./support.js";
 
 isolateTests();
 
 const FULL = { code: "ERR_MAP_FULL", message: expect.stringMatching(/filesystem of .* is full.*--shm-size/) };
-
-/** Mounts a filesystem until the test ends, and has the test's processes use it. */
-function mountSmall(size, { skip, onTestFinished }) {
-  const folder = mkdtempSync(join(realpathSync(tmpdir()), "shm-"));
-  const { status, stderr, error } = spawnSync("mount", [
-    "-t",
-    "tmpfs",
-    "-o",
-    `size=${size}`,
-    "tmpfs",
-    folder,
-  ]);
-  onTestFinished(() => {
-    if (status === 0) spawnSync("umount", ["--lazy", folder]);
-    rmSync(folder, { recursive: true });
-  });
-  skip(status !== 0, `Mounting a tmpfs is not allowed here: ${error?.message ?? stderr}`);
-  process.env.CONCURRENT_MAPS_DIR = folder;
-  return folder;
-}
 
 const open = async ([className, options]) => {
   own.map = await openShared(scope[className], "map", { maxBytes: 2 ** 28, ...options });
@@ -134,3 +113,61 @@ test("a reader that follows a freed link to a page that was never written does n
     await peer.kill();
   }
 });
+
+const usedBytes = (folder) => {
+  const { blocks, bfree, bsize } = statfsSync(folder);
+  return (blocks - bfree) * bsize;
+};
+
+test.for(RUNTIMES)(
+  "detaching gives a name's room back, with no collection, on %s",
+  async (runtime, context) => {
+    const folder = mountSmall("24m", context);
+    await startPeer(runtime).run(async () => {
+      const { ConcurrentCache } = await load("@concurrent-maps/cache");
+      for (let round = 0; round < 40; round++) {
+        const cache = await openShared(ConcurrentCache, "suite", { maxBytes: 2 ** 20 });
+        assert.equal(cache.increment("rounds"), 1);
+        // A load that outlasts the cache object still has its memory.
+        const loading = cache.fetch("k", () => pause(1).then(() => "loaded"));
+        cache.detach();
+        assert.equal(await loading, "loaded");
+        await pause(0);
+      }
+    });
+    expect(usedBytes(folder)).toBe(0);
+  },
+);
+
+test.for(RUNTIMES)(
+  "a value that cannot fit takes no room and evicts nothing, on %s",
+  async (runtime, context) => {
+    const folder = mountSmall("32m", context);
+    const peer = startPeer(runtime);
+    await peer.run(async () => {
+      const { ConcurrentCache } = await load("@concurrent-maps/cache");
+      own.small = (await openShared(ConcurrentCache, "small", { maxBytes: 2 ** 20, maxWeight: 10 })).set(
+        "kept",
+        1,
+      );
+      own.large = (await openShared(ConcurrentCache, "large", { maxBytes: 2 ** 28 })).set("kept", 1);
+      own.map = await openShared(ConcurrentHashMap, "map", { maxBytes: 2 ** 28 });
+    });
+    const before = usedBytes(folder);
+    await peer.run(() => {
+      const body = new Uint8Array(40e6);
+      for (const value of [body, { body }, "\u1234".repeat(600_000), 1n << 9_000_000n]) {
+        assert.throws(() => own.small.set("k", value), /larger than the whole cache/);
+        assert.throws(() => own.small.compute("k", () => value), /larger than the whole cache/);
+      }
+      assert.throws(
+        () => own.small.set("k", "x".repeat(900_000), { weight: 11 }),
+        /heavier than the whole cache/,
+      );
+      for (const each of [own.large, own.map])
+        assert.throws(() => each.set("k", { body }), /filesystem of .* is full/);
+      assert.deepEqual([own.small.get("kept"), own.large.get("kept")], [1, 1]);
+    });
+    expect(usedBytes(folder)).toBe(before);
+  },
+);

@@ -1,6 +1,6 @@
 // Real processes for the tests, on any runtime, each of which runs the functions that it is sent.
 
-import { spawn } from "node:child_process";
+import { spawn, spawnSync } from "node:child_process";
 import { existsSync, mkdtempSync, readdirSync, realpathSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -30,6 +30,21 @@ export function isolateTests([before, after] = [beforeEach, afterEach]) {
   });
 }
 
+/** Mounts a filesystem until the test ends, and has the test's processes use it. */
+export function mount(type, options, { skip, onTestFinished }) {
+  const folder = mkdtempSync(join(realpathSync(tmpdir()), "shm-"));
+  const { status, stderr, error } = spawnSync("mount", ["-t", type, "-o", options, type, folder]);
+  onTestFinished(() => {
+    if (status === 0) spawnSync("umount", ["--lazy", folder]);
+    rmSync(folder, { recursive: true });
+  });
+  skip(status !== 0, `Mounting ${type} is not allowed here: ${error?.message ?? stderr}`);
+  process.env.CONCURRENT_MAPS_DIR = folder;
+  return folder;
+}
+
+export const mountSmall = (size, context) => mount("tmpfs", `size=${size}`, context);
+
 /** A function's text, with the imported names that the test runner has rewritten put back. */
 export const sourceOf = (fn) => String(fn).replaceAll(/__vite_ssr_import_\d+__\./g, "");
 
@@ -39,8 +54,8 @@ export const files = () => readdirSync(process.env.CONCURRENT_MAPS_DIR);
  * Starts a process. `run(fn, data)` resolves to what `fn(data)` gives there. The function travels as text, and sees
  * only what fixtures/peer.js puts in scope, such as `openShared`, and `own`, an object that lasts between calls.
  */
-export function startPeer(runtime, args = [PEER]) {
-  const child = spawn(...commandFor(runtime, args), { env: childEnv() });
+export function startPeer(runtime, args = [PEER], wrap = (command) => command) {
+  const child = spawn(...wrap(commandFor(runtime, args)), { env: childEnv() });
   const waiting = [];
   let errors = "";
   child.stderr.on("data", (text) => {

@@ -1,4 +1,4 @@
-import { builtin, describeType, PORTABLE, type Portable } from "@concurrent-maps/core/internal";
+import { builtin, describeType, PORTABLE, type Portable, readOptions } from "@concurrent-maps/core/internal";
 import type { Export, Fn } from "../callbacks/load.ts";
 import { wrongType } from "../errors.ts";
 import { WorkerPool } from "../pool/worker-pool.ts";
@@ -80,7 +80,7 @@ function checkOptions(given: unknown = {}): BulkOptions<unknown> {
   if (unknown !== undefined) {
     throw new TypeError(`Unknown option "${unknown}". The options are ${OPTIONS.join(", ")}.`);
   }
-  const { context, signal, pool, onProgress, codecs } = given as BulkOptions<unknown>;
+  const { context, signal, pool, onProgress, codecs } = readOptions(given as BulkOptions<unknown>, OPTIONS);
   if (signal !== undefined && typeof signal?.throwIfAborted !== "function") {
     throw wrongType("signal", "an AbortSignal", signal);
   }

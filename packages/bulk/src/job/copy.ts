@@ -1,4 +1,4 @@
-import { describeType, standard } from "@concurrent-maps/core/internal";
+import { describeType, setOwn, standard } from "@concurrent-maps/core/internal";
 
 const tagOf = (value: unknown) => Object.prototype.toString.call(value).slice("[object ".length, -1);
 
@@ -57,17 +57,7 @@ export function copy(root: unknown, name: string, swap?: (value: object) => unkn
     }
     if (tag !== "Object" && tag !== "Array") return keep(isShared(value) ? value : leaf(value));
     const target = keep(Array.isArray(value) ? new Array(value.length) : {}) as Record<string, unknown>;
-    for (const [key, item] of Object.entries(value)) {
-      const own = child(item, key);
-      if (key !== "__proto__") target[key] = own;
-      else
-        Object.defineProperty(target, key, {
-          value: own,
-          enumerable: true,
-          writable: true,
-          configurable: true,
-        });
-    }
+    for (const [key, item] of Object.entries(value)) setOwn(target, key, child(item, key));
     return target;
   }
 

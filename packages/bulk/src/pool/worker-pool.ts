@@ -1,4 +1,4 @@
-import { builtin } from "@concurrent-maps/core/internal";
+import { builtin, readOptions, recognizeCopies } from "@concurrent-maps/core/internal";
 import { wrongType } from "../errors.ts";
 import { Jobs } from "./jobs.ts";
 
@@ -37,6 +37,10 @@ function cores(): number {
  * ```
  */
 export class WorkerPool {
+  static {
+    recognizeCopies(WorkerPool, "WorkerPool");
+  }
+
   /** The most workers that the pool runs. */
   readonly size: number;
   /** @internal */
@@ -51,7 +55,7 @@ export class WorkerPool {
     ) {
       throw new TypeError("A WorkerPool's options are { size }");
     }
-    const { size = Math.min(cores(), MAX_SIZE) } = options;
+    const { size = Math.min(cores(), MAX_SIZE) } = readOptions(options, ["size"]);
     if (typeof size !== "number") throw wrongType("size", "a number", size);
     if (!Number.isInteger(size) || size < 1 || size > MAX_SIZE) {
       throw new RangeError(`size must be a whole number from 1 to ${MAX_SIZE}, not ${size}`);

@@ -27,6 +27,9 @@ export class Connection {
       commandOptions: { ...options.commandOptions, timeout: 0 },
       socket: { ...options.socket, reconnectStrategy: false },
     });
+    if (typeof this.#client.destroy !== "function") {
+      throw new TypeError("connectRedis() needs version 5 or later of the redis package");
+    }
     this.#client.on("error", (error) => {
       this.failure ??= error;
       onFailure();
@@ -35,6 +38,7 @@ export class Connection {
 
   async subscribe(channel: string, receive: (message: Buffer) => void): Promise<void> {
     await this.#inTime(this.#client.connect());
+    await this.checkRole();
     const listener = (message: Buffer) => {
       this.#received++;
       receive(message);
@@ -43,11 +47,23 @@ export class Connection {
   }
 
   async publish(channel: string, messages: Buffer[]): Promise<void> {
-    await this.#inTime(Promise.all(messages.map((message) => this.#client.publish(channel, message))));
+    const published = messages.map((message) => this.#client.publish(channel, message));
+    // Behind the messages, so that they count as sent only if a primary took them.
+    await Promise.all([this.#inTime(Promise.all(published)), this.checkRole()]);
   }
 
-  async ping(): Promise<void> {
-    await this.#inTime(this.#client.ping());
+  /**
+   * After a failover the old primary keeps its clients and accepts their messages, but passes none to the new one. In a
+   * cluster a replica passes them on. HELLO is allowed whatever the user's permissions.
+   */
+  async checkRole(): Promise<void> {
+    const reply = await this.#inTime(this.#client.sendCommand(["HELLO", "3"], { typeMapping: {} }));
+    const { role, mode } = reply as { role?: string; mode?: string };
+    if (role === "replica" && mode !== "cluster") {
+      throw new Error(
+        "The Redis server is a replica, from which messages reach no other. Connect to the primary.",
+      );
+    }
   }
 
   destroy(): void {

@@ -50,7 +50,7 @@ export class Link implements RedisLink {
   constructor(engine: Engine, outbox: Outbox, options: RedisOptions) {
     this.#engine = engine;
     this.#outbox = outbox;
-    this.#options = { ...options };
+    this.#options = options;
     this.#timeout = options.timeout ?? 5000;
     this.#signature = Buffer.concat([Uint8Array.of(VERSION), Buffer.from(engine.settings.id)]);
   }
@@ -135,7 +135,7 @@ export class Link implements RedisLink {
         await this.#send(connection, unsent);
         answered = performance.now();
       } else if (performance.now() - answered >= this.#timeout / 2) {
-        await connection.ping();
+        await connection.checkRole();
         answered = performance.now();
       }
       if (closing) return;

@@ -1,6 +1,6 @@
 // What lmdb's addon can do and its JavaScript does not offer.
 
-import * as lmdb from "lmdb";
+import type * as lmdb from "lmdb";
 
 interface NativeTransaction extends lmdb.Transaction {
   readonly address: number;
@@ -12,7 +12,9 @@ interface Addon {
 }
 
 /** lmdb exports it, but gives it no type. */
-export const nativeAddon: Addon = (lmdb as unknown as { nativeAddon: Addon }).nativeAddon;
+export function addonOf(library: object): Addon {
+  return (library as { nativeAddon: Addon }).nativeAddon;
+}
 
 /**
  * Lets go of the snapshot that lmdb's reads have used. Its next read takes the latest. This goes past `resetReadTxn`,
@@ -24,8 +26,8 @@ export const nativeAddon: Addon = (lmdb as unknown as { nativeAddon: Addon }).na
  * A transaction of our own would not do. lmdb makes a native cursor for each range in one, and a worker that is
  * terminated at that moment aborts the process.
  */
-export function releaseSnapshot(database: lmdb.RootDatabase): void {
+export function releaseSnapshot(library: object, database: lmdb.RootDatabase): void {
   const transaction = database.useReadTransaction() as NativeTransaction;
   transaction.done();
-  nativeAddon.resetTxn(transaction.address);
+  addonOf(library).resetTxn(transaction.address);
 }

@@ -1,8 +1,9 @@
 import { Buffer } from "node:buffer";
-import { open, type RootDatabase } from "lmdb";
+import type { RootDatabase } from "lmdb";
 import type { StoredCodecs, StoredEntry } from "../disk/store.ts";
 import { releaseSnapshot } from "./addon.ts";
 import * as Format from "./format.ts";
+import type { Lmdb } from "./library.ts";
 
 export interface DatabaseOptions {
   readonly folder: string;
@@ -29,14 +30,16 @@ export function checkedSize(key: Uint8Array, entry: StoredEntry, { maxBytes }: D
 
 /** The operations of a `CacheStore`, done on LMDB by this thread. */
 export class Database {
+  readonly #lmdb: Lmdb;
   readonly #options: DatabaseOptions;
   readonly #db: RootDatabase<Buffer, Buffer>;
   #isWriting = false;
   #closed = false;
 
-  constructor(options: DatabaseOptions, readOnly: boolean) {
+  constructor(lmdb: Lmdb, options: DatabaseOptions, readOnly: boolean) {
+    this.#lmdb = lmdb;
     this.#options = options;
-    this.#db = open({
+    this.#db = lmdb.open({
       path: options.folder,
       noSubdir: false,
       encoding: "binary",
@@ -152,7 +155,7 @@ export class Database {
     try {
       return work();
     } finally {
-      releaseSnapshot(this.#db);
+      releaseSnapshot(this.#lmdb, this.#db);
     }
   }
 

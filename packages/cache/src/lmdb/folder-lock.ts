@@ -1,8 +1,10 @@
 import { existsSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
-import { open, type RootDatabase } from "lmdb";
-import { nativeAddon } from "./addon.ts";
+import type { RootDatabase } from "lmdb";
+import { addonOf } from "./addon.ts";
+import { flockFolder, inUse } from "./flock.ts";
+import { loadLmdb } from "./library.ts";
 
 /** Enough for the first pages of the folder's four files. */
 const ROOM_BYTES = 65_536;
@@ -10,6 +12,7 @@ const MDB_RDONLY = 0x20000;
 
 /** One slot in a database's table of readers, which is held until the database is closed. It pins nothing. */
 function takeReaderSlot(database: object): object {
+  const nativeAddon = addonOf(loadLmdb());
   const transaction = new nativeAddon.Txn((database as { env: unknown }).env, MDB_RDONLY);
   nativeAddon.resetTxn(transaction.address);
   return transaction;
@@ -31,18 +34,22 @@ function checkRoom(folder: string): void {
  * Keeps other processes out of a folder, by being a reader of an empty database there. LMDB ties each reader to a
  * file lock, which the system drops when its process dies, so no lock is ever stale. The readers of the cache's own
  * database would not do: idle workers remain among them after the store has been closed.
+ *
+ * That lock is also dropped when the process closes any descriptor of the file, as a backup does. See flock.ts.
  */
 export class FolderLock {
   readonly #db: RootDatabase;
+  readonly #unflock: () => void;
   /** Held so that it is not collected. */
   readonly slot: object;
 
   constructor(folder: string) {
     if (!existsSync(join(folder, "owner.mdb-lock"))) checkRoom(folder);
-    this.#db = open({ path: join(folder, "owner.mdb"), noSubdir: true, noSync: true });
+    this.#db = loadLmdb().open({ path: join(folder, "owner.mdb"), noSubdir: true, noSync: true });
     try {
       // Of two processes that start together, the transaction lets one go first.
-      this.slot = this.#db.transactionSync(() => this.#take(folder));
+      this.slot = this.#db.transactionSync(() => takeFolder(this.#db, folder));
+      this.#unflock = flockFolder(folder);
     } catch (error) {
       void this.#db.close();
       throw error;
@@ -50,25 +57,21 @@ export class FolderLock {
   }
 
   release(): Promise<void> {
+    this.#unflock();
     return this.#db.close();
   }
+}
 
-  #take(folder: string): object {
-    const refusal = (user: string) =>
-      new Error(
-        `The store in ${folder} is in use by ${user}. Processes do not share a cache's memory, so give each ` +
-          "its own folder.",
-      );
-    this.#db.readerCheck();
-    const readers = Array.from(this.#db.readerList().matchAll(/^ *(\d+) /gm), ([, pid]) => Number(pid));
-    const other = readers.find((pid) => pid !== process.pid);
-    if (other !== undefined) throw refusal(`another process (${other})`);
-    try {
-      return takeReaderSlot(this.#db);
-    } catch (cause) {
-      // The file lock is on the byte that has the process's number.
-      if (readers.length === 0) throw cause;
-      throw Object.assign(refusal("another process with the same id, as in another container"), { cause });
-    }
+function takeFolder(db: RootDatabase, folder: string): object {
+  db.readerCheck();
+  const readers = Array.from(db.readerList().matchAll(/^ *(\d+) /gm), ([, pid]) => Number(pid));
+  const other = readers.find((pid) => pid !== process.pid);
+  if (other !== undefined) throw inUse(folder, other);
+  try {
+    return takeReaderSlot(db);
+  } catch (cause) {
+    // The file lock is on the byte that has the process's number.
+    if (readers.length === 0) throw cause;
+    throw Object.assign(inUse(folder, process.pid), { cause });
   }
 }

@@ -1,7 +1,8 @@
 import { setTimeout as nextTurn } from "node:timers/promises";
-import { isMainThread } from "node:worker_threads";
+import { isMainThread } from "@concurrent-maps/core/internal";
 import { Client } from "./client.ts";
 import { Database } from "./database.ts";
+import { loadLmdb } from "./library.ts";
 import { hasStopped, type Mailbox } from "./mailbox.ts";
 
 /** By the id of a mailbox. */
@@ -21,8 +22,8 @@ export class Guest {
 
   private constructor(mailbox: Mailbox) {
     this.#mailbox = mailbox;
-    this.client = isMainThread ? undefined : new Client(mailbox);
-    this.database = new Database(mailbox.options, !isMainThread);
+    this.client = isMainThread() ? undefined : new Client(mailbox);
+    this.database = new Database(loadLmdb(), mailbox.options, !isMainThread());
   }
 
   static join(mailbox: Mailbox): Guest {

@@ -3,7 +3,9 @@ import { Worker } from "node:worker_threads";
 import { ConcurrentHashMap } from "@concurrent-maps/chm";
 import { listen, ring } from "../timers.ts";
 import type { DatabaseOptions } from "./database.ts";
+import { locateLmdb } from "./library.ts";
 import * as Mail from "./mailbox.ts";
+import { source } from "./writer.generated.ts";
 
 /** How long the process's exit waits for a commit. */
 const EXIT_MS = 10_000;
@@ -15,11 +17,8 @@ export class Host {
   constructor(options: DatabaseOptions) {
     const cells = new Int32Array(new SharedArrayBuffer(4 * Mail.CELL_COUNT));
     this.mailbox = { id: crypto.randomUUID(), options, map: new ConcurrentHashMap().handle, cells };
-    const script = new URL(import.meta.url.endsWith(".ts") ? "writer.ts" : "writer.js", import.meta.url);
-    // From JSR the script is not a file, and a worker starts only from a file or from data.
-    const stub = `data:text/javascript,${encodeURIComponent(`import ${JSON.stringify(script)};`)}`;
-    const entry = script.protocol === "file:" ? script : new URL(stub);
-    const worker = new Worker(entry, { workerData: this.mailbox, execArgv: [] });
+    const workerData = { mailbox: this.mailbox, lmdbUrl: locateLmdb() };
+    const worker = new Worker(source(), { eval: true, workerData, execArgv: [] });
     worker.on("error", (error) => {
       Atomics.store(cells, Mail.PHASE, Mail.STOPPED);
       console.error("LmdbStore: the writer thread failed:", error);

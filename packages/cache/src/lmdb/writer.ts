@@ -1,15 +1,17 @@
-// The script of the writer thread: see mailbox.ts.
+// The script of the writer thread: see mailbox.ts. It is embedded as text, which bundlers carry along.
 
 import { workerData } from "node:worker_threads";
 import { ConcurrentHashMap } from "@concurrent-maps/chm";
 import { hasEnded } from "../threads.ts";
 import { ring } from "../timers.ts";
 import { Database } from "./database.ts";
+import type { Lmdb } from "./library.ts";
 import * as Mail from "./mailbox.ts";
 
 const DROPPED = Symbol("dropped");
 
-const { options, cells, map: handle } = workerData as Mail.Mailbox;
+const { mailbox, lmdbUrl } = workerData as { mailbox: Mail.Mailbox; lmdbUrl: string };
+const { options, cells, map: handle } = mailbox;
 const map = ConcurrentHashMap.attach<number, Mail.Request | Mail.Reply>(handle);
 
 const running = (): boolean => Atomics.load(cells, Mail.PHASE) === Mail.RUNNING;
@@ -51,9 +53,10 @@ function serve(database: Database, number: number, first: Mail.Request): void {
   }
 }
 
-if (Atomics.compareExchange(cells, Mail.PHASE, Mail.STARTING, Mail.RUNNING) === Mail.STARTING) {
+function run(lmdb: Lmdb): void {
+  if (Atomics.compareExchange(cells, Mail.PHASE, Mail.STARTING, Mail.RUNNING) !== Mail.STARTING) return;
   try {
-    const database = new Database(options, false);
+    const database = new Database(lmdb, options, false);
     while (running()) {
       const heard = Atomics.load(cells, Mail.WRITER_BELL);
       const numbers = [...map.keys()].filter((number) => number > Mail.COUNTER).sort((a, b) => a - b);
@@ -67,3 +70,5 @@ if (Atomics.compareExchange(cells, Mail.PHASE, Mail.STARTING, Mail.RUNNING) === 
     Atomics.notify(cells, Mail.PHASE);
   }
 }
+
+void import(lmdbUrl).then((module) => run(module.loadLmdb?.() ?? module.default));

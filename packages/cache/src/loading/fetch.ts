@@ -1,5 +1,5 @@
 import { RecursiveUpdateError } from "@concurrent-maps/core";
-import type { Packed } from "@concurrent-maps/core/internal";
+import { bare, type Packed } from "@concurrent-maps/core/internal";
 import { deadline, type Found } from "../entry.ts";
 import type { Outcome } from "../memory/claims.ts";
 import { HITS, LOAD_FAILURES, LOADS, MISSES, STALE_HITS } from "../memory/layout.ts";
@@ -104,7 +104,12 @@ function revalidate<K, V>(request: Request<K, V>, claim: number, stale: Found): 
     );
   const timer = background(giveUp, limit);
   engine.retain();
-  loadClaimed({ ...request, options: { ...request.options, signal: controller.signal } }, claim, stale, true)
+  loadClaimed(
+    { ...request, options: Object.assign(bare<object>(), request.options, { signal: controller.signal }) },
+    claim,
+    stale,
+    true,
+  )
     .catch((error) => engine.events.report(error))
     .finally(() => {
       clearTimeout(timer);
@@ -141,7 +146,7 @@ async function loadClaimed<K, V>(
     engine.memory.count(LOADS);
     let entryOptions: EntryOptions = options;
     const context = contextFor(request, found, (changes) => {
-      entryOptions = { ...entryOptions, ...checkOptions(changes, ENTRY) };
+      entryOptions = Object.assign(bare<object>(), entryOptions, checkOptions(changes, ENTRY));
     });
     try {
       const value = (await abortable(start(request, claim, context), options.signal)) as V | undefined;

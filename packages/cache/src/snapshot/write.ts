@@ -52,6 +52,7 @@ export function* writeSnapshot(engine: () => Engine): Generator<Uint8Array, void
   out.append(MAGIC);
   out.appendWord(VERSION);
   out.appendItem(toBytes(JSON.stringify({ keyCodec, valueCodec })));
+  const noGroups = toBytes("[]");
   let crc = 0;
   for (const key of keysByAccess(engine())) {
     const entry = engine().tier.read(key);
@@ -62,7 +63,7 @@ export function* writeSnapshot(engine: () => Engine): Generator<Uint8Array, void
       keyToBytes(key),
       toBytes(entry.value),
       facts,
-      toBytes(JSON.stringify(entry.groups)),
+      entry.groups.length === 0 ? noGroups : toBytes(JSON.stringify(entry.groups)),
     ]) {
       out.appendItem(item);
     }

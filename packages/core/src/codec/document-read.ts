@@ -1,6 +1,7 @@
 // Reads MessagePack that we wrote or `scan` has checked. As in writing, a call that is cut short leaves nothing half
 // done.
 
+import { setOwn } from "../objects.ts";
 import { SHAPED, type Shape } from "./shapes.ts";
 import { damaged, UNDEFINED } from "./structured-format.ts";
 import { readText, readUtf8 } from "./text.ts";
@@ -122,7 +123,7 @@ export class DocumentReader {
     for (let i = 0; i < count; i++) {
       const name = this.name();
       if (name === "__proto__") throw damaged("it names a prototype");
-      record[name] = this.read();
+      setOwn(record, name, this.read());
     }
     return record;
   }

@@ -3,6 +3,7 @@
 //
 // Names are users' text. Each goes into the source as a string literal, and none is `__proto__` (`isOrdinaryName`).
 
+import { define } from "../objects.ts";
 import { IS_BUN } from "../platform.ts";
 
 export interface Source {
@@ -41,8 +42,16 @@ function compile<F>(source: string, constants: Record<string, unknown>): F | und
 
 /** Not a literal, whose hidden class would differ from that of the records read before, and slow the user's code. */
 export function compileBuilder(names: readonly string[]): Builder | undefined {
-  const stores = names.map((name) => `record[${JSON.stringify(name)}] = source.read();`);
-  return compile(`(source) => { const record = {}; ${stores.join(" ")} return record; }`, {});
+  // As `setOwn`, which engines reduce to the assignment for as long as Object.prototype lacks the name.
+  const stores = names
+    .map((name) => JSON.stringify(name))
+    .map(
+      (name) =>
+        `item = source.read(); if (${name} in record) define(record, ${name}, item, true); else record[${name}] = item;`,
+    );
+  return compile(`(source) => { const record = {}; let item; ${stores.join(" ")} return record; }`, {
+    define,
+  });
 }
 
 export function compileWriter<S>(names: readonly string[]): Writer<S> | undefined {

@@ -3,6 +3,7 @@
 // This file is one thread's knowledge of shapes, for all maps. It only guesses which are worth sharing, and may
 // forget any of them: what a stored value means is settled by its map's memory (heap/shape-table.ts).
 
+import { setOwn } from "../objects.ts";
 import { countBytes, DocumentWriter, survivesUtf8, textBytes } from "./document-write.ts";
 import { type Builder, compileBuilder, compileWriter, type Writer } from "./shape-code.ts";
 import { escapeUnit } from "./text.ts";
@@ -49,7 +50,7 @@ export class Shape {
       if (++builds === BUILDS_BEFORE_COMPILING) this.build = compileBuilder(names) ?? this.build;
       const record: Record<string, unknown> = {};
       const own = this.names;
-      for (let i = 0; i < own.length; i++) record[own[i] as string] = source.read();
+      for (let i = 0; i < own.length; i++) setOwn(record, own[i] as string, source.read());
       return record;
     };
   }

@@ -1,3 +1,4 @@
+import { define, setOwn } from "../objects.ts";
 import * as Wire from "./structured-format.ts";
 
 type ViewConstructor = new (buffer: ArrayBuffer, byteOffset: number, length: number) => object;
@@ -116,9 +117,8 @@ export class Raising {
     for (let i = start; i < node.length; i += 2) {
       const name = node[i] as string;
       const value = this.raise(node[i + 1]);
-      // Assigning is faster, but would obey what is inherited: the setter of `__proto__`, for one.
-      if (enumerable && !(name in target)) (target as Record<string, unknown>)[name] = value;
-      else Object.defineProperty(target, name, { value, enumerable, writable: true, configurable: true });
+      if (enumerable) setOwn(target, name, value);
+      else define(target, name, value, false);
     }
     return target;
   }

@@ -1,15 +1,25 @@
 // Why the system refused to make or lengthen a memory's file, and the cure.
 
-/** Linux's EDQUOT, for which Node 20 has no name. */
-const UNNAMED_QUOTA = "Unknown system error -122";
-const FULL = ["ENOSPC", "EDQUOT", UNNAMED_QUOTA];
+const FULL = ["ENOSPC", "EDQUOT"];
+/** By Linux's numbers. Node 20 has no name for the last, and Deno's `writeSync` gives none for any. */
+const UNNAMED = new Map([
+  ["27", "EFBIG"],
+  ["28", "ENOSPC"],
+  ["122", "EDQUOT"],
+]);
+
+function codeOf(error: unknown): string {
+  const { code = "", message } = Object(error);
+  return UNNAMED.get(/(?:os error |Unknown system error -)(\d+)/.exec(message)?.[1] ?? "") ?? code;
+}
 
 export function isOutOfRoom(error: unknown): boolean {
-  return [...FULL, "EFBIG"].includes(Object(error).code);
+  return [...FULL, "EFBIG"].includes(codeOf(error));
 }
 
 export function describeRefusal(path: string, error: unknown): string {
-  const { code = "", name, message } = error as NodeJS.ErrnoException;
+  const { name, message } = error as Error;
+  const code = codeOf(error);
   const folder = path.slice(0, path.lastIndexOf("/"));
   if (FULL.includes(code)) {
     return (

@@ -95,6 +95,11 @@ const ATTACHMENT: unique symbol = Symbol("attachment");
  * @typeParam In - A key as callers may give it.
  */
 export abstract class SharedMap<K extends In, V, In = K> {
+  static {
+    // A map with no codec has no such property, and must not inherit one from Object.prototype.
+    for (const name of ["keyCodec", "valueCodec"]) hide(SharedMap.prototype, name, undefined);
+  }
+
   /** @internal */
   declare readonly sharedMemory: Identity;
   declare private readonly [ATTACHMENT]: Attachment<K, V>;

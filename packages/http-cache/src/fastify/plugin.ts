@@ -30,6 +30,9 @@ function incomingFor(request: FastifyRequest, reply: FastifyReply, route = ""): 
   return incomingOf("fastify", request.raw, { request, target: request.originalUrl, rewritten, front });
 }
 
+/** A refresh makes a reply of its own, which takes Fastify's internals. */
+const SERVED_VERSIONS = /^[45]\./;
+
 const asItIs = (serialised: string): string => serialised;
 
 function send(reply: FastifyReply, found: Reply): void {
@@ -55,6 +58,9 @@ function send(reply: FastifyReply, found: Reply): void {
 }
 
 async function register(app: FastifyInstance, options: CacheFilterOptions<FastifyRequest>): Promise<void> {
+  if (!SERVED_VERSIONS.test(app.version)) {
+    throw new TypeError(`cachePlugin needs Fastify 4 or 5, and this is ${app.version}`);
+  }
   const settings = settingsOf(options, false);
   const payloadHooks = new WeakMap<FastifyReply, PayloadHook>();
 

@@ -32,6 +32,8 @@ export function cacheMiddleware<E extends Env = Env>(
   const settings = settingsOf(options, false);
 
   return async (context, next) => {
+    // Hono does not give its version. This came with 4.0.
+    if (!("getLayout" in (context as object))) throw new TypeError("cacheMiddleware needs Hono 4 or later");
     let given: Response | undefined;
     const run = async () => {
       await next();

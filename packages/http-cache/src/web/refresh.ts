@@ -2,6 +2,7 @@
 
 import { AsyncLocalStorage } from "node:async_hooks";
 import { setImmediate } from "node:timers/promises";
+import { define } from "@concurrent-maps/core/internal";
 import type { Fields } from "../headers.ts";
 import type { Refresh } from "../recording.ts";
 import { record } from "./record.ts";
@@ -61,12 +62,15 @@ function divide(context: Context, request: Request, front: Fields): Context {
     return contexts?.context === context ? contexts.spare : real;
   };
   for (const name of RESPONSE_MEMBERS) {
-    // `res` is an accessor, which needs the context itself.
-    const receiver = (target: Context) => (target === real && name === "res" ? context : target);
+    // An accessor of the class needs the context itself. In Hono 5 most of these are.
+    const receiver = (target: Context) => (target === real && !Object.hasOwn(real, name) ? context : target);
     Object.defineProperty(context, name, {
       configurable: true,
       get: () => Reflect.get(current(), name, receiver(current())),
-      set: (value) => void Reflect.set(current(), name, value, receiver(current())),
+      set: (value) =>
+        name === "res"
+          ? void Reflect.set(current(), name, value, receiver(current()))
+          : define(current(), name, value, true),
     });
   }
   return spare;

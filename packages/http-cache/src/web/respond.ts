@@ -1,10 +1,10 @@
-import { IS_BUN } from "@concurrent-maps/core/internal";
+import { IS_BUN, IS_DENO } from "@concurrent-maps/core/internal";
 import type { Reply } from "../reply.ts";
 import type { Surroundings } from "./surroundings.ts";
 import { bodyOf } from "./untyped.ts";
 
 /** There a clone shares its text and skips the checks of the headers. On Node it would make two streams. */
-const CLONES_CHEAPLY = IS_BUN || "Deno" in globalThis;
+const CLONES_CHEAPLY = IS_BUN || IS_DENO;
 /** @hono/node-server replaces the class when it starts to serve. */
 const NATIVE_RESPONSE = globalThis.Response;
 

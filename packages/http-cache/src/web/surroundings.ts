@@ -1,3 +1,4 @@
+import { define } from "@concurrent-maps/core/internal";
 import { changesOf, type Fields } from "../headers.ts";
 import type { Reply, Reviewer } from "../reply.ts";
 
@@ -91,6 +92,8 @@ export class Surroundings {
     const context = this.context;
     if (context === undefined) return;
     const header = context.header.bind(context);
+    // In Hono 5 it is a getter of the class, which cannot be assigned.
+    if (!Object.hasOwn(context, "header")) define(context, "header", header, true);
     context.header = (name, ...rest) => {
       header(name, ...rest);
       if (!context.finalized || !REVIEWED.test(name)) return;

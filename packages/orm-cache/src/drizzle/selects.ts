@@ -1,3 +1,4 @@
+import { readOptions } from "@concurrent-maps/core/internal";
 import type { CacheConfig } from "drizzle-orm/cache/core/types";
 import type { Catalog } from "../catalog.ts";
 import { checkType, positive } from "../checks.ts";
@@ -62,7 +63,8 @@ function keptOf(result: unknown): unknown {
   return Array.isArray(rows) && columns === undefined ? { rows: [...rows] } : undefined;
 }
 
-function ttlOf({ px, ex, pxat, exat }: CacheConfig): number | undefined {
+function ttlOf(config: CacheConfig): number | undefined {
+  const { px, ex, pxat, exat } = readOptions(config, ["px", "ex", "pxat", "exat"]);
   if (px !== undefined) return positive(px, Infinity, "px");
   if (ex !== undefined) return positive(ex, Infinity, "ex") * 1000;
   if (pxat !== undefined) return positive(pxat, Infinity, "pxat") - Date.now();

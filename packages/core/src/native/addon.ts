@@ -4,9 +4,8 @@
 
 import { Buffer } from "node:buffer";
 import process from "node:process";
-import { builtin } from "@concurrent-maps/core/internal";
+import { builtin } from "../platform.ts";
 import { BINARIES } from "./addon.generated.ts";
-import { chosenFolder, thisPlatform } from "./platform.ts";
 import { flawOfFolder } from "./trust.ts";
 
 /** A bigint passes as its value and an array as its address. Results are unsigned. */
@@ -50,7 +49,7 @@ function dlopen(path: string): Addon {
 /** The package's own file, which needs no folder that is both writable and executable. */
 function loadInstalled(file: string, binary: Uint8Array): Addon {
   const [fs, { join }] = [node("fs"), node("path")];
-  const path = join(trusted(join(node("url").fileURLToPath(import.meta.url), "../../addon")), file);
+  const path = join(trusted(join(node("url").fileURLToPath(import.meta.url), "../../../addon")), file);
   // In a bundle, anything may lie there.
   const stats = fs.lstatSync(path);
   const isOurs = stats.isFile() && (stats.uid === 0 || stats.uid === process.geteuid?.());
@@ -69,16 +68,22 @@ function loadCopy(parent: string, file: string, binary: Uint8Array): Addon {
   }
 }
 
-/** This thread's instance of the addon. */
-export function loadAddon(): Addon {
+const system = () => `${process.platform}-${process.arch}`;
+
+/** Whether it is built for this system. */
+export function hasAddon(): boolean {
+  return Object.hasOwn(BINARIES, system());
+}
+
+/** This thread's instance of the addon. It may be copied to `spareFolder` for a moment, if nothing else will do. */
+export function loadAddon(spareFolder: string): Addon {
   if (loaded !== undefined) return loaded;
-  const system = `${process.platform}-${process.arch}`;
-  const file = `${system}.node`;
-  const binary = node("zlib").inflateRawSync(Buffer.from(BINARIES[system] as string, "base64"));
-  const folders = new Set([node("os").tmpdir(), chosenFolder() ?? thisPlatform().folder]);
+  const file = `${system()}.node`;
+  const binary = node("zlib").inflateRawSync(Buffer.from(BINARIES[system()] as string, "base64"));
   const ways = [
     () => loadInstalled(file, binary),
-    ...Array.from(folders, (folder) => () => loadCopy(folder, file, binary)),
+    () => loadCopy(node("os").tmpdir(), file, binary),
+    () => loadCopy(spareFolder, file, binary),
   ];
   const failures: Error[] = [];
   for (const load of ways) {
@@ -91,7 +96,7 @@ export function loadAddon(): Addon {
   }
   throw new AggregateError(
     failures,
-    "openShared() could not load its native addon. Allow addons, and set TMPDIR to a folder in which this user may " +
+    "concurrent-maps could not load its native addon. Allow addons, and set TMPDIR to a folder in which this user may " +
       `write and execute files. (${failures.map(({ message }) => message).join("; ")})`,
   );
 }

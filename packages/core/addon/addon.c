@@ -1,7 +1,7 @@
-// What Node lacks for `openShared`: a way to call the C library, and files that are closed however their thread ends.
+// What Node lacks: a way to call the C library, and files that are closed however their thread ends.
 //
 // It includes no header and links no library. The process that loads it has every symbol, so one build serves glibc and
-// musl, and any machine with clang can build for all systems. After a change, run `npm run addon -w packages/shm`.
+// musl, and any machine with clang can build for all systems. After a change, run `npm run addon -w packages/core`.
 
 typedef unsigned long Word;
 typedef struct Env *Env;
@@ -34,7 +34,7 @@ int *__errno_location(void);
 #endif
 
 #define ENOMEM 12
-/** A function's name and nine arguments: see PADDING in system.ts. */
+/** A function's name and nine arguments: see PADDING in shm's system.ts. */
 #define MOST_ARGUMENTS 10
 
 /** A list of one thread's open files. Its head stands for no file. */
