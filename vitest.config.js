@@ -1,5 +1,5 @@
 import { defineConfig } from "vitest/config";
-import { RUNTIMES } from "./test/harness/runtimes.js";
+import { RUNTIMES, SLOWDOWN } from "./test/harness/runtimes.js";
 
 /** Tiers that `npm test` leaves out. `--mode soak` runs `*.soak.test.js` and `*.soak.runtimes.js` alone. */
 const TIERS = ["soak", "integration"];
@@ -42,6 +42,8 @@ function onRuntime(runtime) {
 export default defineConfig(({ mode }) => {
   /** The files of a kind in this mode, with those that have been `moved` out of `npm test` to each tier. */
   const files = (kind, moved = { integration: SLOW }) => {
+    // scripts/ports names its files, from any tier.
+    if (mode === "ports") return { include: [`{packages,examples,test}/**/*.${kind}.js`] };
     const isTier = TIERS.includes(mode);
     const others = TIERS.filter((tier) => tier !== mode).map((tier) => `**/*.${tier}.*`);
     const arrived = (moved[mode] ?? []).filter((file) => file.endsWith(`.${kind}.js`));
@@ -64,12 +66,12 @@ export default defineConfig(({ mode }) => {
           test: {
             name: "vitest",
             ...files("test"),
-            testTimeout: 60_000,
+            testTimeout: 60_000 * SLOWDOWN,
             // Workspace links would be transformed otherwise; test the files that users get.
             server: { deps: { external: [/\/packages\/[^/]+\/dist\//] } },
           },
         },
-        ...RUNTIMES.map((name) => ({
+        ...(mode === "ports" ? ["node"] : RUNTIMES).map((name) => ({
           plugins: [onRuntime(name)],
           test: { name, ...runtimeFiles(name), pool: "threads" },
         })),

@@ -21,14 +21,14 @@ jobs:
       - run: npm install --global "$(node -p 'require("./package.json").packageManager')"
       - run: bash .ci/run
 
-  # The maps alone, which need no system package. ARM orders memory more weakly than x86.
+  # The tests that need no system package. ARM orders memory more weakly than x86.
   maps:
     strategy:
       fail-fast: false
       matrix:
         os: [ubuntu-24.04-arm, macos-latest, windows-latest]
     runs-on: ${{ matrix.os }}
-    timeout-minutes: 30
+    timeout-minutes: 45
     defaults:
       run:
         shell: bash
@@ -41,4 +41,6 @@ jobs:
           node-version: 20
       - run: npm install --global "$(node -p 'require("./package.json").packageManager')"
       - run: npm ci --no-audit --no-fund
-      - run: npm test -- packages/core packages/chm packages/nbhm-long packages/reader-map packages/bulk test/proof
+      - run: npm test -- packages/core packages/chm packages/nbhm-long packages/reader-map packages/bulk packages/cache test/proof
+      - if: runner.os != 'Windows'
+        run: npm test -- packages/shm && npm run test:integration -- packages/shm/test/races packages/shm/test/kills

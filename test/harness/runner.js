@@ -2,7 +2,7 @@ import { spawn } from "node:child_process";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
 import { REPLY, revive } from "./protocol.js";
-import { childEnv, commandFor } from "./runtimes.js";
+import { childEnv, commandFor, SLOWDOWN } from "./runtimes.js";
 
 const CHILD = fileURLToPath(new URL("./child.js", import.meta.url));
 const LOAD_TIMEOUT = 60_000;
@@ -34,12 +34,13 @@ class Child {
 
   /** The next reply. Any failure kills the process, so that no stray worker outlives its test. */
   async reply(timeout) {
+    const limit = timeout * SLOWDOWN;
     let timer;
     const reply = await new Promise((resolve) => {
       const fail = (why) => resolve({ error: { message: `${why}\n${this.#stderr}`.trim() } });
       this.#onReply = resolve;
       this.#exit.then((how) => fail(`The process ended early (${how})`));
-      timer = setTimeout(fail, timeout, `Killed at the time limit of ${timeout} ms`);
+      timer = setTimeout(fail, limit, `Killed at the time limit of ${limit} ms`);
     });
     clearTimeout(timer);
     if (this.#stderr) console.error(this.#stderr);

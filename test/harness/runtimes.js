@@ -8,6 +8,9 @@ export const RUNTIMES = ["node", "bun", "deno"];
 /** The runtime that is running this code. */
 export const runtime = ["bun", "deno"].find((name) => name in process.versions) ?? "node";
 
+/** What time limits are multiplied by, under an emulator. */
+export const SLOWDOWN = Number(process.env.TEST_SLOWDOWN ?? 1);
+
 /** A child's environment: plain output, and no update checks or crash reports. */
 export const childEnv = () => ({
   ...process.env,
@@ -27,6 +30,8 @@ function binary(name) {
 
 /** The command and arguments that run a script on the named runtime. */
 export function commandFor(name, args) {
+  // `npm run test:ports` has an emulated Node stand in for every runtime.
+  if (process.env.TEST_NODE) return [process.env.TEST_NODE, args];
   // Without its config Deno takes the built packages from node_modules, as the others do.
   const flags = name === "deno" ? ["run", "-A", "--no-config", "--no-lock", "--node-modules-dir=manual"] : [];
   return [binary(name), [...flags, ...args]];
@@ -39,7 +44,7 @@ export function run([command, args], { timeout = 50_000, env, input, ...options 
     stdio: [input === undefined ? "ignore" : "pipe", "pipe", "pipe"],
     ...options,
   });
-  const timer = setTimeout(() => child.kill("SIGKILL"), timeout);
+  const timer = setTimeout(() => child.kill("SIGKILL"), timeout * SLOWDOWN);
   const output = { stdout: "", stderr: "" };
   for (const stream of ["stdout", "stderr"]) {
     child[stream].setEncoding("utf8").on("data", (text) => {

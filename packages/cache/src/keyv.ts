@@ -1,5 +1,5 @@
 /**
- * {@link KeyvCacheStore}: `ConcurrentCache` as a store for Keyv 4, 5 and 6.
+ * {@link KeyvCacheStore}: `ConcurrentCache` as a store for Keyv 5 and 6.
  *
  * @module
  */

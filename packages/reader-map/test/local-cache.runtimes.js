@@ -220,7 +220,7 @@ test("localCacheSize bounds the values kept, in every thread and in a clone", as
 test("attach takes a localCacheSize for the object that it gives", () => {
   const map = new ConcurrentReaderHashMap(objects(1));
   const uncached = ConcurrentReaderHashMap.attach(map.handle, { localCacheSize: 0 });
-  const keeps = (each) => each.get(0) === each.get(0);
+  const keeps = (each) => Object.is(each.get(0), each.get(0));
   assert.deepEqual([uncached, map, ConcurrentReaderHashMap.attach(map.handle)].map(keeps), [
     false,
     true,
