@@ -11,7 +11,8 @@ const RELEASE = "trixie";
 function unpackNode(root: string): void {
   const apt = join(root, "apt");
   const archives = join(apt, "archives");
-  for (const folder of [archives, join(apt, "lists")]) mkdirSync(join(folder, "partial"), { recursive: true });
+  for (const folder of [archives, join(apt, "lists")])
+    mkdirSync(join(folder, "partial"), { recursive: true });
 
   const query = ["indextargets", "--format", "$(REPO_URI)", "Label: Debian"];
   const [mirror] = execute("apt-get", ...query).split("\n");

@@ -100,11 +100,15 @@ async function main(): Promise<boolean> {
     allowPositionals: true,
   });
   if (process.platform !== "linux" || process.arch !== "x64") throw new Error("The ports run on Linux x64.");
-  const names = (Object.keys(PORTS) as (keyof typeof PORTS)[]).filter((name) => name === (values.port ?? name));
-  if (names.length === 0) throw new Error(`--port takes ${Object.keys(PORTS).join(" or ")}, not "${values.port}".`);
+  const names = (Object.keys(PORTS) as (keyof typeof PORTS)[]).filter(
+    (name) => name === (values.port ?? name),
+  );
+  if (names.length === 0)
+    throw new Error(`--port takes ${Object.keys(PORTS).join(" or ")}, not "${values.port}".`);
   if (values.test !== undefined && positionals.length === 0) throw new Error("-t needs a file.");
   const named = positionals.map((path): Selection => {
-    if (!existsSync(path) || !/\.(runtimes|test)\.js$/.test(path)) throw new Error(`${path} is not a test file.`);
+    if (!existsSync(path) || !/\.(runtimes|test)\.js$/.test(path))
+      throw new Error(`${path} is not a test file.`);
     return { file: relative(ROOT, path), only: new RegExp(values.test ?? "") };
   });
 

@@ -1,12 +1,14 @@
 // What runs under the emulators: a few minutes' worth, of what is most likely to differ between systems.
 import type { Selection } from "./port.ts";
 
-const CONTRACT = /: (basics|keys|values|sharing|snapshots|records|waits)\b/;
+const CONTRACT = /^(basics|updates|keys|values|records|sharing|snapshots|waits) /;
 
 const THREADS: Selection[] = [
   { file: "packages/chm/test/contract.runtimes.js" },
-  { file: "packages/nbhm-long/test/contract.runtimes.js" },
-  { file: "packages/bulk/test/operations.runtimes.js" },
+  { file: "packages/nbhm-long/test/contract.runtimes.js", only: CONTRACT },
+  { file: "packages/reader-map/test/contract.runtimes.js", only: CONTRACT },
+  { file: "packages/bulk/test/pool.runtimes.js" },
+  { file: "packages/bulk/test/numbers.runtimes.js" },
   { file: "packages/cache/test/entries.runtimes.js" },
   { file: "packages/cache/test/fetch.runtimes.js" },
   { file: "packages/cache/test/threads.runtimes.js" },
@@ -14,6 +16,12 @@ const THREADS: Selection[] = [
 ];
 
 export const SHARES: Record<"arm64" | "windows", Selection[]> = {
-  arm64: [...THREADS, { file: "packages/shm/test/open.runtimes.js" }],
-  windows: THREADS,
+  arm64: [
+    ...THREADS,
+    { file: "packages/shm/test/open.runtimes.js" },
+    { file: "packages/shm/test/races.integration.test.js" },
+    { file: "packages/shm/test/kills.integration.test.js", only: /is taken over|hears of a death/ },
+    { file: "packages/shm/test/lifetime.integration.test.js", only: /rolling reload|race to open|is killed/ },
+  ],
+  windows: [...THREADS, { file: "packages/shm/test/windows.runtimes.js" }],
 };

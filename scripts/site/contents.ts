@@ -32,7 +32,7 @@ export const CONTENTS: Item[] = [
     items: [
       ...docs("sharing", "differences", "processes", "bulk", "long-map", "reader-map"),
       ...docs("cache", "cache-tiers", "http-cache", "orm-cache", "drizzle"),
-      ...docs("from-java", "from-java-caches"),
+      ...docs("bundlers", "from-java", "from-java-caches"),
     ],
   },
   {
@@ -40,7 +40,7 @@ export const CONTENTS: Item[] = [
     items: [
       { title: "API", items: [API] },
       { title: "Packages", items: packages.map(({ folder }) => `packages/${folder}/README.md`) },
-      ...docs("limits", "values", "guarantees"),
+      ...docs("limits", "values", "guarantees", "platforms"),
       ...docs("performance", "cache-performance", "figures"),
       ...docs("snapshot-format", "cache-snapshot-format", "cache-disk-format"),
     ],

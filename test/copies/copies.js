@@ -61,8 +61,10 @@ export function sandboxedCopy() {
   const requireFrom = (file) => (id) => {
     if (id.startsWith(".")) return load(join(dirname(file), id));
     if (!id.startsWith(SCOPE)) return createRequire(file)(id);
-    const [name, entry = "mod"] = id.slice(SCOPE.length).split("/");
-    return load(join(ROOT, "packages", name, "dist", `${entry}.cjs`));
+    const [name, ...entry] = id.slice(SCOPE.length).split("/");
+    const folder = join(ROOT, "packages", name);
+    const { exports } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
+    return load(join(folder, exports[[".", ...entry].join("/")].require));
   };
   return Object.assign({}, ...ENTRIES.map((entry) => requireFrom(ROOT)(SCOPE + entry)));
 }

@@ -4,12 +4,15 @@ import { crashes, interruptions, races, random, recounts } from "./plan.js";
 import { onStage } from "./suite.js";
 
 const declareAll = onStage({ timeout: 120_000 });
-const declare = (jobs) => declareAll(jobs.filter(({ slow }) => !slow));
+function declare(title, all) {
+  const jobs = all.filter(({ slow }) => !slow);
+  if (jobs.length > 0) describe(title, () => declareAll(jobs));
+}
 
 describe.for(Object.keys(SUBJECTS))("%s", (map) => {
-  describe("every schedule with one preemption", () => declare(races(map, 1)));
-  describe("a thread stopped at every step", () => declare(crashes(map)));
-  describe("a thread stopped again and again", () => declare(recounts(map)));
-  describe("a timeout at every step", () => declare(interruptions(map, "timeout")));
-  describe("random schedules", () => declare([random(map, 0, map === "cache" ? 240 : 800)]));
+  declare("every schedule with one preemption", races(map, 1));
+  declare("a thread stopped at every step", crashes(map));
+  declare("a thread stopped again and again", recounts(map));
+  declare("a timeout at every step", interruptions(map, "timeout"));
+  declare("random schedules", [random(map, 0, map === "cache" || map === "disk" ? 240 : 800)]);
 });

@@ -18,8 +18,8 @@ const encoder = /* @__PURE__ */ new (standard("TextEncoder"))();
 const decoder = /* @__PURE__ */ new (standard("TextDecoder"))("utf-8", { fatal: true, ignoreBOM: true });
 
 /** A view of each small array would give it a buffer of its own, which is dear. */
-const numberBytes = /* @__PURE__ */ new Uint8Array(8);
-const number = /* @__PURE__ */ new DataView(numberBytes.buffer);
+const taggedNumber = /* @__PURE__ */ new Uint8Array(9);
+const number = /* @__PURE__ */ new DataView(taggedNumber.buffer, 1);
 
 export function tagged(tag: number, body: ArrayLike<number>): Uint8Array {
   const bytes = new Uint8Array(1 + body.length);
@@ -29,6 +29,12 @@ export function tagged(tag: number, body: ArrayLike<number>): Uint8Array {
 }
 
 export function toBytes(packed: Packed | null): Uint8Array {
+  const bytes = toPassingBytes(packed);
+  return bytes === taggedNumber ? bytes.slice() : bytes;
+}
+
+/** For a caller that copies the bytes at once: the next call here may overwrite them. */
+export function toPassingBytes(packed: Packed | null): Uint8Array {
   if (packed === null) return tagged(NULL, []);
   if (typeof packed === "boolean") return tagged(BOOLEAN, [Number(packed)]);
   if (typeof packed === "bigint") return tagged(BIGINT, encoder.encode(packed.toString(16)));
@@ -39,7 +45,9 @@ export function toBytes(packed: Packed | null): Uint8Array {
   }
   if (typeof packed === "number") {
     number.setFloat64(0, packed, true);
-    return tagged(NUMBER, Number.isNaN(packed) ? NAN : numberBytes);
+    if (Number.isNaN(packed)) taggedNumber.set(NAN, 1);
+    taggedNumber[0] = NUMBER;
+    return taggedNumber;
   }
   return packed instanceof Structured ? tagged(STRUCTURED, packed.bytes) : tagged(BYTES, packed);
 }
@@ -49,16 +57,17 @@ export function keyToBytes(key: Packed): Uint8Array {
 }
 
 /** The result shares nothing with `bytes`. */
-export function fromBytes(bytes: Uint8Array): Packed | null {
-  const body = bytes.subarray(1);
-  switch (bytes[0]) {
+export function fromBytes(bytes: Uint8Array, from = 0, to: number = bytes.length): Packed | null {
+  const tag = from < to ? bytes[from] : undefined;
+  if (tag === NUMBER) {
+    if (to - from !== taggedNumber.length) throw new RangeError(`A stored number has ${to - from - 1} bytes`);
+    for (let i = 1; i < taggedNumber.length; i++) taggedNumber[i] = bytes[from + i] as number;
+    return number.getFloat64(0, true);
+  }
+  const body = bytes.subarray(from + 1, to);
+  switch (tag) {
     case NULL:
       return null;
-    case NUMBER:
-      if (body.length !== numberBytes.length)
-        throw new RangeError(`A stored number has ${body.length} bytes`);
-      numberBytes.set(body);
-      return number.getFloat64(0, true);
     case UTF8:
       return decoder.decode(body);
     case JSON_STRING:
@@ -74,6 +83,6 @@ export function fromBytes(bytes: Uint8Array): Packed | null {
     case STRUCTURED:
       return new Structured(new Uint8Array(body));
     default:
-      throw new RangeError(`A stored key or value has the unknown tag ${bytes[0]}`);
+      throw new RangeError(`A stored key or value has the unknown tag ${tag}`);
   }
 }

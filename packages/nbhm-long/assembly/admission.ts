@@ -8,16 +8,23 @@ import { allocatePage } from "../../core/assembly/heap/internal";
 import { ROOT_ADMISSIONS } from "../src/layout";
 import { freePage } from "./pages";
 
-/** The word is this until a key is refused, and then CLOSED plus the number of keys that may still enter. */
+/** The word is OPEN until a write is refused. Then it holds flags, and the number of places that deletes have left. */
 const OPEN: u32 = 0;
-const CLOSED: u32 = 1;
+const COUNTING: u32 = 1;
+const CLOSED: u32 = 2;
+const PLACE: u32 = 4;
 
-export function isClosed(): bool {
+export function isCountingPlaces(): bool {
   return atomic.load<u32>(ROOT_ADMISSIONS) !== OPEN;
 }
 
+/** Values may fill the memory before a leaf fills. Deletes from then on must count when one does. */
+export function countPlaces(): void {
+  atomic.or<u32>(ROOT_ADMISSIONS, COUNTING);
+}
+
 export function close(): void {
-  atomic.cmpxchg<u32>(ROOT_ADMISSIONS, OPEN, CLOSED);
+  atomic.or<u32>(ROOT_ADMISSIONS, CLOSED);
 }
 
 export function reopen(): void {
@@ -28,26 +35,26 @@ export function reopen(): void {
 export function givePlace(): void {
   for (let seen = atomic.load<u32>(ROOT_ADMISSIONS); seen !== OPEN; ) {
     const before = seen;
-    seen = atomic.cmpxchg<u32>(ROOT_ADMISSIONS, before, before + 1);
+    seen = atomic.cmpxchg<u32>(ROOT_ADMISSIONS, before, before + PLACE);
     if (seen === before) return;
   }
 }
 
 export function takePlace(): bool {
-  for (let seen = atomic.load<u32>(ROOT_ADMISSIONS); seen > CLOSED; ) {
+  for (let seen = atomic.load<u32>(ROOT_ADMISSIONS); seen >= PLACE; ) {
     const before = seen;
-    seen = atomic.cmpxchg<u32>(ROOT_ADMISSIONS, before, before - 1);
+    seen = atomic.cmpxchg<u32>(ROOT_ADMISSIONS, before, before - PLACE);
     if (seen === before) return true;
   }
   return false;
 }
 
-/** Reopens the table if a leaf could split again. Returns whether it is open. */
+/** Reopens the table if a leaf could split again. Returns whether a key without a place may enter. */
 export function tryReopen(): bool {
   const one = allocatePage();
   const two = one === 0 ? 0 : allocatePage();
   if (one !== 0) freePage(one);
-  if (two === 0) return !isClosed();
+  if (two === 0) return !(atomic.load<u32>(ROOT_ADMISSIONS) & CLOSED);
   freePage(two);
   reopen();
   return true;

@@ -6,7 +6,7 @@
 // (directory.ts), so a merge that stops at any step holds nobody up.
 
 import { NODE_SPLIT, NODE_VACANT, ROOT_FIRST_LEVEL } from "../src/layout";
-import { reopen } from "./admission";
+import { countPlaces, reopen } from "./admission";
 import {
   childOf,
   endOfLocated,
@@ -102,6 +102,7 @@ let pruned: u32 = 0;
 
 /** For a write that has found no room: merges what it can among the next leaves. Returns whether that freed a page. */
 export function prune(): bool {
+  countPlaces();
   let freed = false;
   let covered: u64 = 0;
   for (let leaves = 0; leaves < LEAVES_PER_PRUNING && covered <= u32.MAX_VALUE; leaves++) {

@@ -22,7 +22,7 @@ import {
   release,
 } from "../../core/assembly/heap/internal";
 import { FROZEN, NODE_LEAF, ROOT_CLAIM_LIMIT, SLOT_VALUE, ZERO_SLOT } from "../src/layout";
-import { givePlace, isClosed, takePlace, tryReopen } from "./admission";
+import { givePlace, isCountingPlaces, takePlace, tryReopen } from "./admission";
 import { compact } from "./compact";
 import { kindOf, likelyNode, locate, locatedWord, pageOf, reachPage } from "./directory";
 import { deleteFrozen } from "./frozen-deletes";
@@ -111,7 +111,7 @@ export function update(key: u64, shape: u32, flags: u32): u32 {
       if (next === 0) return FULL;
     }
     const gained = <i32>(old === 0) - <i32>(shape === 0);
-    if (gained > 0 && !placed && isClosed()) {
+    if (gained > 0 && !placed && isCountingPlaces()) {
       placed = takePlace();
       if (!placed && !tryReopen()) return abandon(next, false, FULL);
     }

@@ -89,6 +89,21 @@ for (const [kind, value] of Object.entries({ numbers: 1, boxes: "short", blobs: 
   }
 }
 
+// Whether a leaf reaches its limit depends on the map's seed: about one in twenty does.
+test("a map that values filled before any leaf takes a fresh key for each delete, whatever its seed", () => {
+  const value = "x".repeat(300);
+  for (let round = 0; round < 150; round++) {
+    const map = new NonBlockingHashMapLong({ maxBytes: 3_000_000 });
+    const count = fill(map, value);
+    for (let key = 0; key < 3000; key++) {
+      map.delete(key);
+      map.set(count + key, value);
+    }
+    assert.equal(map.size, count);
+    map.detach();
+  }
+});
+
 test("threads churn a full map together, and every delete works", async () => {
   const map = new NonBlockingHashMapLong({ maxBytes: 2 ** 20 });
   const count = fill(map, "short");

@@ -54,6 +54,14 @@ export class MemoryTier implements Tier {
     return head !== undefined && (head.bits & VALUE) !== 0 && !this.flushes.isCleared(head.stamp);
   }
 
+  /** When the key's entry was last used, or `undefined` if it has none. */
+  accessedAt(key: Packed): number | undefined {
+    const stamp = this.table.stampOfValue(key);
+    if (stamp === 0) return undefined;
+    const accessed = this.table.enter().readAccessed();
+    return this.flushes.isCleared(stamp) ? undefined : accessed;
+  }
+
   /** Whether a load may still store its result. */
   isHeld(key: Packed, claim: number): boolean {
     return this.table.read(key, false)?.claim === claim && !this.flushes.isCleared(claim);
@@ -178,14 +186,14 @@ export class MemoryTier implements Tier {
 
   *keys(group?: string): Generator<Packed> {
     for (const key of this.table.keys()) {
-      const head = this.table.read(key, false);
-      if (!this.isEntry(head)) continue;
-      if (
-        group === undefined ||
-        (head.bits & Layout.GROUPS && this.table.read(key, true)?.groups.includes(group))
-      )
-        yield key;
+      if (group === undefined ? this.accessedAt(key) !== undefined : this.#isIn(group, key)) yield key;
     }
+  }
+
+  #isIn(group: string, key: Packed): boolean {
+    const head = this.table.read(key, false);
+    if (!this.isEntry(head) || !(head.bits & Layout.GROUPS)) return false;
+    return this.table.read(key, true)?.groups.includes(group) ?? false;
   }
 
   /** The status with which the kernel would refuse an entry, found before anything grows or is evicted for it; or 0. */

@@ -165,6 +165,14 @@ export class EntryTable extends BinTable {
     return this.heap.kernel;
   }
 
+  /** The stamp of the key's value, or 0. Walks use it: Bun would let a head for each key pile up as garbage. */
+  stampOfValue(key: Packed): number {
+    const kernel = this.enter();
+    const bits = kernel.read(writeKey(this.heap, key)) >> INFO_SHIFT;
+    this.heap.releaseLongKey();
+    return bits & VALUE ? kernel.readField(STAMP) : 0;
+  }
+
   /** The key's head as it was at one moment. Without `contents` its value is `null` and it has no groups. */
   read(key: Packed, contents: boolean): Head | undefined {
     const kernel = this.enter();

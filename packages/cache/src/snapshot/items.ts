@@ -2,9 +2,14 @@ import { CHUNK_BYTES, WORD } from "./format.ts";
 
 /** Bytes that grow at the end, off the JavaScript heap. An item is a length and then that many bytes. */
 export class Items {
-  bytes: Uint8Array = new Uint8Array(CHUNK_BYTES);
-  view: DataView = new DataView(this.bytes.buffer);
+  bytes: Uint8Array;
+  view: DataView;
   length = 0;
+
+  constructor(expectedBytes = 0) {
+    this.bytes = new Uint8Array(expectedBytes + CHUNK_BYTES);
+    this.view = new DataView(this.bytes.buffer);
+  }
 
   append(bytes: ArrayLike<number>): void {
     const at = this.#extend(bytes.length);

@@ -1,7 +1,7 @@
 import { crc32, type Packed } from "@concurrent-maps/core/internal";
-import { fromBytes, keyToBytes, toBytes } from "../bytes.ts";
+import { fromBytes, toBytes, toPassingBytes } from "../bytes.ts";
 import type { Engine } from "../engine.ts";
-import { CHUNK_BYTES, FACTS_BYTES, MAGIC, NUMBERS, VERSION } from "./format.ts";
+import { CHUNK_BYTES, FACTS_BYTES, MAGIC, NUMBERS, VERSION, WORD } from "./format.ts";
 import { Items } from "./items.ts";
 
 /** The indices of some numbers, lowest first. Sorting with a comparator would copy them all to the JavaScript heap. */
@@ -24,7 +24,8 @@ function orderOf(numbers: Float64Array): Uint32Array {
 
 /** Oldest first, so that a smaller cache keeps the newest. */
 function* keysByAccess({ tier, memory }: Engine): Generator<Packed> {
-  const [keys, times, places] = [new Items(), new Items(), new Items()];
+  const count = memory.size();
+  const [keys, times, places] = [new Items(16 * count), new Items(8 * count), new Items(8 * count)];
   const number = new Float64Array(1);
   const numberBytes = new Uint8Array(number.buffer);
   const note = (items: Items, value: number) => {
@@ -32,15 +33,16 @@ function* keysByAccess({ tier, memory }: Engine): Generator<Packed> {
     items.append(numberBytes);
   };
   for (const key of tier.keys()) {
-    const head = memory.table.read(key, false);
-    note(times, (memory.isEntry(head) ? head : tier.read(key))?.accessed ?? 0);
+    note(times, memory.accessedAt(key) ?? tier.read(key)?.accessed ?? 0);
     note(places, keys.length);
-    keys.appendItem(keyToBytes(key));
+    keys.appendItem(toPassingBytes(key));
   }
   const numbersIn = ({ bytes, length }: Items) => new Float64Array(bytes.buffer, 0, length / 8);
   const starts = numbersIn(places);
-  for (const index of orderOf(numbersIn(times)))
-    yield fromBytes(keys.itemAt(starts[index] as number)) as Packed;
+  for (const index of orderOf(numbersIn(times))) {
+    const at = starts[index] as number;
+    yield fromBytes(keys.bytes, at + WORD, keys.endOf(at)) as Packed;
+  }
 }
 
 /** It holds the keys and one chunk. `engine` is asked for each entry, as the cache may be detached between chunks. */
@@ -57,16 +59,13 @@ export function* writeSnapshot(engine: () => Engine): Generator<Uint8Array, void
   for (const key of keysByAccess(engine())) {
     const entry = engine().tier.read(key);
     if (entry === undefined) continue;
-    for (const [i, name] of NUMBERS.entries()) view.setFloat64(8 * i, entry[name], true);
+    let at = 0;
+    for (const name of NUMBERS) view.setFloat64(8 * at++, entry[name], true);
     facts[FACTS_BYTES - 1] = Number(entry.flushed);
-    for (const item of [
-      keyToBytes(key),
-      toBytes(entry.value),
-      facts,
-      entry.groups.length === 0 ? noGroups : toBytes(JSON.stringify(entry.groups)),
-    ]) {
-      out.appendItem(item);
-    }
+    out.appendItem(toPassingBytes(key));
+    out.appendItem(toPassingBytes(entry.value));
+    out.appendItem(facts);
+    out.appendItem(entry.groups.length === 0 ? noGroups : toBytes(JSON.stringify(entry.groups)));
     if (out.length < CHUNK_BYTES) continue;
     crc = crc32(crc, out.view, 0, out.length);
     yield out.bytes.slice(0, out.length);

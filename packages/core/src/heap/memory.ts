@@ -66,7 +66,7 @@ export function requireSharedMemory(): void {
 
 /** The cure for a lack of address space. A browser gives each page a fixed amount, which no setting changes. */
 export function addressSpaceAdvice(): string {
-  return builtin("node:process") !== undefined
+  return builtin("node:process") !== undefined || "Deno" in globalThis
     ? 'Lift the limit on virtual memory ("ulimit -v unlimited"), or keep fewer maps alive.'
     : "A browser has room for few: about 120 in Chromium, for a page and its workers together. Keep fewer maps alive.";
 }
