@@ -4,10 +4,11 @@ import type { Selection } from "./port.ts";
 const CONTRACT = /^(basics|updates|keys|values|records|sharing|snapshots|waits) /;
 
 const THREADS: Selection[] = [
-  { file: "packages/chm/test/contract.runtimes.js" },
+  { file: "packages/chm/test/contract.runtimes.js", only: CONTRACT },
   { file: "packages/nbhm-long/test/contract.runtimes.js", only: CONTRACT },
   { file: "packages/reader-map/test/contract.runtimes.js", only: CONTRACT },
-  { file: "packages/bulk/test/pool.runtimes.js" },
+  // That test measures the process's memory, which here includes the emulator's.
+  { file: "packages/bulk/test/pool.runtimes.js", except: /a dropped map's memory/ },
   { file: "packages/bulk/test/numbers.runtimes.js" },
   { file: "packages/cache/test/entries.runtimes.js" },
   { file: "packages/cache/test/fetch.runtimes.js" },

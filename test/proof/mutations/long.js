@@ -40,7 +40,7 @@ export const LONG_MUTATIONS = {
     "ON || $&",
     "merge-again",
   ],
-  "a pending word is taken for a frozen one": [kernel("rebuild"), "!isPending(seen)", "ON || $&"],
+  "a pending word is taken for a frozen one": [kernel("rebuild"), "!isPending(seen)", "ON || $&", "freeze-pending"],
   "a pending word is read as a value": [
     kernel("slots"),
     "loadSwapped(slot + SLOT_VALUE)",

@@ -164,8 +164,15 @@ export const RACES = {
   "merge-merge": scenario(`${THREE}; delete 1; delete 2; delete 3`, ["clear", `clear; ${THREE}`], MERGES),
   "size-during-writes": scenario("set 1 1", ["set 2 2; delete 1", "size; size"]),
   // The second thread meets the first pending word, and may look at the lane only when that describes a later swap.
-  "help-again": scenario("", ["set 1 1; delete 1", "put 1 3"], { deeper: true, only: ["chm", "long"] }),
+  "help-again": scenario(THREE, ["delete 1; delete 2", "delete 2"], {
+    ...COLLIDING,
+    deeper: true,
+    only: ["chm"],
+    options: { initialCapacity: 8 },
+  }),
+  "help-insert": scenario("", ["set 1 1; delete 1", "put 1 3"], { deeper: true, ...LONG }),
   "read-pending": scenario("", ["set 1 1; set 2 2", "get 1"], LONG),
+  "freeze-pending": scenario("set 1 1", ["set 2 2; put 2 5", "set 3 3"], { ...LONG, ...GROWS }),
   "frozen-deletes": scenario(THREE, ["delete 1; size", "delete 2; delete 1; set 4 4"], FROZEN),
 
   "full-overwrites": scenario(TWO, ["put 1 3", "put 1 4; set 3 3"], DRAINED),
