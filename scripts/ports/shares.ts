@@ -1,4 +1,4 @@
-// What runs under the emulators: a few minutes' worth, of what is most likely to differ between systems.
+// What runs under the emulators: the tests that are most likely to differ between systems.
 import type { Selection } from "./port.ts";
 
 const CONTRACT = /^(basics|updates|keys|values|records|sharing|snapshots|waits) /;
@@ -13,12 +13,13 @@ const THREADS: Selection[] = [
   { file: "packages/cache/test/entries.runtimes.js" },
   { file: "packages/cache/test/fetch.runtimes.js" },
   { file: "packages/cache/test/threads.runtimes.js" },
-  { file: "packages/cache/test/disk.runtimes.js" },
 ];
 
 export const SHARES: Record<"arm64" | "windows", Selection[]> = {
   arm64: [
     ...THREADS,
+    // lmdb opens no database under Wine.
+    { file: "packages/cache/test/disk.runtimes.js" },
     { file: "packages/shm/test/open.runtimes.js" },
     { file: "packages/shm/test/races.integration.test.js" },
     { file: "packages/shm/test/kills.integration.test.js", only: /is taken over|hears of a death/ },
