@@ -67,9 +67,10 @@ function published({ path }) {
 test("deno publish accepts every package, with no slow types", () => {
   for (const { name, manifest } of packages)
     expect(dryRun).toContain(`Simulating publish of ${name}@${manifest.version}`);
-  // The one warning is for the import of a user's callback, by a URL that is known only at run time.
+  // Two imports have a URL that is known only at run time: a user's callback, and lmdb in the writer thread.
   expect(dryRun.match(/^warning.*\n.*/gim)).toEqual([
     expect.stringMatching(/unanalyzable-dynamic-import.*bulk/s),
+    expect.stringMatching(/unanalyzable-dynamic-import.*lmdb\/writer/s),
   ]);
 });
 
@@ -107,7 +108,7 @@ test("runs on Deno from HTTP, allowed only to read the program", { timeout: SLOW
     expect(requested).toContain(`/${name}/${manifest.version}/src/mod.ts`);
 });
 
-test("keeps a cache on disk, with the writer thread's script coming from HTTP", {
+test("keeps a cache on disk, with a writer thread that imports lmdb over HTTP", {
   timeout: SLOW,
 }, async () => {
   expect((await runFromJsr("adapters.js", ["--allow-all"])).stdout).toBe("a worker\n");
