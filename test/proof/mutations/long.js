@@ -40,7 +40,12 @@ export const LONG_MUTATIONS = {
     "ON || $&",
     "merge-again",
   ],
-  "a pending word is taken for a frozen one": [kernel("rebuild"), "!isPending(seen)", "ON || $&", "freeze-pending"],
+  "a pending word is taken for a frozen one": [
+    kernel("rebuild"),
+    "!isPending(seen)",
+    "ON || $&",
+    "freeze-pending",
+  ],
   "a pending word is read as a value": [
     kernel("slots"),
     "loadSwapped(slot + SLOT_VALUE)",
@@ -77,6 +82,6 @@ export const LONG_MUTATIONS = {
     kernel("frozen-deletes"),
     "emptyDoomed(leaf);",
     "if (!ON) $&",
-    "stop-frozen",
+    "frozen-reads",
   ],
 };
