@@ -173,7 +173,7 @@ export const RACES = {
   "help-insert": scenario("", ["set 1 1; delete 1", "put 1 3"], { deeper: true, ...LONG }),
   "read-pending": scenario("", ["set 1 1; set 2 2", "get 1"], LONG),
   "freeze-pending": scenario("set 1 1", ["set 2 2; put 2 5", "set 3 3"], { ...LONG, ...GROWS }),
-  "frozen-reads": scenario(THREE, ["delete 1", "get 1; delete 2; get 1"], FROZEN),
+  "frozen-reads": scenario(TWO, ["delete 1", "get 1; delete 2; get 1"], FROZEN),
   "frozen-deletes": scenario(THREE, ["delete 1; size", "delete 2; delete 1; set 4 4"], FROZEN),
 
   "full-overwrites": scenario(TWO, ["put 1 3", "put 1 4; set 3 3"], DRAINED),
