@@ -136,7 +136,7 @@ export function update(key: u64, shape: u32, flags: u32): u32 {
       // No lane counts key 0: see census.ts.
       if (gained === 0 || key === 0) {
         if (atomic.cmpxchg<u64>(slot, stored, next, SLOT_VALUE) !== stored) continue;
-      } else if (!countedSwap(slot + SLOT_VALUE, stored, next, gained)) continue;
+      } else if (!inline.always(countedSwap(slot + SLOT_VALUE, stored, next, gained))) continue;
     }
 
     if (shape === 0) creditDelete();
