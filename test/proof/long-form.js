@@ -1,6 +1,6 @@
 // The long form of the scheduled tests. Each map has a file of its own in soak/, so that two run at once.
 
-import { afterAll, describe } from "vitest";
+import { afterAll } from "vitest";
 import { crashes, interruptions, races, random, recounts } from "./plan.js";
 import { onStage } from "./suite.js";
 
@@ -20,10 +20,10 @@ export function longForm(map, randomSchedules = RANDOM_SCHEDULES) {
   afterAll(() => console.table(totals));
 
   const declare = onStage({ timeout: 1_800_000, report });
-  describe("every schedule with two preemptions", () => declare(races(map, 2)));
-  describe("a thread stopped at every step", () => declare(crashes(map)));
-  describe("a thread stopped again and again", () => declare(recounts(map)));
-  describe("a timeout at every step", () => declare(interruptions(map, "timeout")));
-  describe("a stack overflow at every step", () => declare(interruptions(map, "overflow")));
-  describe("random schedules", () => declare([random(map, FIRST_SEED, randomSchedules)]));
+  declare("every schedule with two preemptions", races(map, 2));
+  declare("a thread stopped at every step", crashes(map));
+  declare("a thread stopped again and again", recounts(map));
+  declare("a timeout at every step", interruptions(map, "timeout"));
+  declare("a stack overflow at every step", interruptions(map, "overflow"));
+  declare("random schedules", [random(map, FIRST_SEED, randomSchedules)]);
 }

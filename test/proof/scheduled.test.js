@@ -4,10 +4,11 @@ import { crashes, interruptions, races, random, recounts } from "./plan.js";
 import { onStage } from "./suite.js";
 
 const declareAll = onStage({ timeout: 120_000 });
-function declare(title, all) {
-  const jobs = all.filter(({ slow }) => !slow);
-  if (jobs.length > 0) describe(title, () => declareAll(jobs));
-}
+const declare = (title, jobs) =>
+  declareAll(
+    title,
+    jobs.filter(({ slow }) => !slow),
+  );
 
 describe.for(Object.keys(SUBJECTS))("%s", (map) => {
   declare("every schedule with one preemption", races(map, 1));

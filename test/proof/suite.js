@@ -1,11 +1,11 @@
 // What the quick and the long form of the scheduled tests share.
 
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { Stage } from "./scheduler/stage.js";
 
 const BUILD_TIMEOUT = 300_000;
 
-/** Opens a stage for this file's tests. Returns a function that declares one test for each of some jobs. */
+/** Opens a stage for this file's tests. Returns a function that declares a group with a test for each job. */
 export function onStage({ timeout, report = () => {} }) {
   let stage;
   beforeAll(async () => {
@@ -13,7 +13,7 @@ export function onStage({ timeout, report = () => {} }) {
   }, BUILD_TIMEOUT);
   afterAll(() => stage?.close());
 
-  return (jobs) => {
+  function declareTests(jobs) {
     for (const job of jobs) {
       test(job.scenario ?? `seeds from ${job.from}`, { timeout }, async ({ signal }) => {
         signal.addEventListener("abort", () => stage.close());
@@ -23,5 +23,10 @@ export function onStage({ timeout, report = () => {} }) {
         if (job.shows) expect(tally[job.shows], `runs that show "${job.shows}"`).toBeGreaterThan(0);
       });
     }
+  }
+
+  return (title, jobs) => {
+    // The disk tier has no scenarios of some kinds.
+    if (jobs.length > 0) describe(title, () => declareTests(jobs));
   };
 }
