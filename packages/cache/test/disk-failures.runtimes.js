@@ -63,8 +63,8 @@ for (const storeMode of ["write-through", "overflow", "disk-only"]) {
     for (const [name, invalidate] of Object.entries(INVALIDATIONS)) {
       await withCache(storeMode, (cache, store) => {
         assert.throws(() => invalidate(cache), /No space/);
-        // A failed set changes nothing, unless memory has had its value.
-        const left = name === "set" && storeMode !== "overflow" ? "old" : undefined;
+        // A set of a key that the disk has takes effect at the commit, so a failed one changes nothing.
+        const left = name === "set" ? "old" : undefined;
         const other = name === "clear" || name === "flushAll" ? undefined : 1;
         assert.deepEqual([cache.get("k"), cache.get("other")], [left, other], name);
         assert.equal([...cache.keys()].includes("k"), left !== undefined || name.startsWith("flush"), name);
