@@ -1,16 +1,17 @@
-// Compiles a kernel and embeds it in a TypeScript module, so that users load no file and need no compiler.
+// Compiles a kernel and embeds it in a TypeScript module, so that users load no file and need no compiler. The
+// module also has the types of the kernel's exports.
 // Usage: bun build-kernel.ts ENTRY OUTPUT
 
 import { writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import asc, { type APIOptions } from "assemblyscript/asc";
 import type Binaryen from "assemblyscript/binaryen";
-import { kernelToText } from "../packages/core/src/heap/kernel-text.ts";
+import { kernelToText } from "../packages/core/src/memory/kernel-text.ts";
 
 const FLAGS = [
-  ["--runtime", "stub"],
+  ["--runtime", "stub", "--bindings", "esm"],
   ["--enable", "threads"],
-  // The kernel avoids these instructions on purpose: see packages/core/assembly/heap/memory.ts.
+  // The kernel avoids these instructions on purpose: see packages/core/assembly/memory/access.ts.
   ["--disable", "bulk-memory"],
   ["--importMemory", "--noExportMemory", "--sharedMemory"],
   ["--initialMemory", "1", "--maximumMemory", "65536"],
@@ -25,14 +26,29 @@ const INLINE_UP_TO = 120;
 /** With a method that Binaryen's types leave out. */
 type Module = Binaryen.Module & { getNumDataSegments(): number };
 
-/** Returns the WebAssembly binary. `io` can replace the compiler's file access, as in `asc.main`. */
-export async function compileKernel(entry: string, io: APIOptions = {}): Promise<Uint8Array> {
+/** The exports as an interface. Called with no bindings, they take and give a boolean as 0 or 1. */
+function typesOf(declarations: string): string {
+  const methods = Array.from(
+    declarations.matchAll(/^export declare function (.+)\): (\w+);$/gm),
+    ([, head = "", result = ""]) =>
+      `  ${head.replaceAll("boolean", "0 | 1")}): ${result.replace("boolean", "number")};\n`,
+  );
+  return `/** An address comes out signed, so take it \`>>> 0\`. */\nexport interface Kernel {\n${methods.join("")}}\n`;
+}
+
+/** Returns the WebAssembly binary and its types. `io` can replace the compiler's file access, as in `asc.main`. */
+export async function compileKernel(
+  entry: string,
+  io: APIOptions = {},
+): Promise<{ binary: Uint8Array; types: string }> {
   const { default: binaryen } = await import("assemblyscript/binaryen");
   let binary: Uint8Array = new Uint8Array();
+  let types = "";
   const { error, stderr } = await asc.main([entry, "--outFile", "kernel.wasm", ...FLAGS], {
     ...io,
     writeFile(name, contents) {
       if (name.endsWith(".wasm")) binary = contents as Uint8Array;
+      if (name.endsWith(".d.ts")) types = typesOf(contents as string);
     },
   });
   if (error) throw new Error(`${entry} did not compile:\n${stderr}`);
@@ -48,11 +64,14 @@ export async function compileKernel(entry: string, io: APIOptions = {}): Promise
   module.optimize();
   const optimized = module.emitBinary();
   module.dispose();
-  return optimized;
+  return { binary: optimized, types };
 }
 
 if (process.argv[1] === fileURLToPath(import.meta.url)) {
   const [entry, output] = process.argv.slice(2) as [string, string];
-  const text = kernelToText(await compileKernel(entry));
-  writeFileSync(output, `// Generated from ${entry}.\nexport const KERNEL: string = "${text}";\n`);
+  const { binary, types } = await compileKernel(entry);
+  writeFileSync(
+    output,
+    `// Generated from ${entry}.\nexport const KERNEL: string = "${kernelToText(binary)}";\n\n${types}`,
+  );
 }

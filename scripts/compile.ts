@@ -16,8 +16,8 @@ import { OUTPUT_FOLDERS, recordOutputs } from "./prune.ts";
  * caches and shm do not need, are a file apart.
  */
 const CORE_CHUNKS = [
-  { name: "base", test: /^(?!.*((shared-map|views|mod|internal)\.ts$|native.))/ },
-  { name: "maps", test: /(shared-map|views)\.ts$/ },
+  { name: "base", test: /^(?!.*((shared-map|views|marks|mod|internal)\.ts$|native.))/ },
+  { name: "maps", test: /(shared-map|views|marks)\.ts$/ },
 ];
 
 const stemOf = (built: string) => built.replace(/^\.\/dist\/(.+)\.js$/, "$1");

@@ -1,10 +1,11 @@
 // Whatever has happened to a full map, it reads, overwrites, deletes and clears, and a delete makes room.
 
-import { loadBinKernel } from "@concurrent-maps/core/internal";
+import { BIN_KERNEL, kernelLoader } from "@concurrent-maps/core/internal";
 import { assert, range, sharedInts, test } from "../harness/mod.js";
 import { KiB, MiB } from "./subject.js";
 
 /** Every kernel borrows lanes alike. */
+const loadBinKernel = kernelLoader(BIN_KERNEL);
 
 export function full({ MapClass, key, indexOfKey, integerKeys, inWorker, inWorkers }, { timeout }) {
   /** Of several lengths in the bins. The long map promises an overwrite only for values that need no box. */

@@ -9,9 +9,9 @@ const first = (map) => map.keys().next().value;
 function watchScans({ table }) {
   const work = { entries: 0, hashes: 0 };
   const { scan } = table;
-  table.scan = (from, to, wantKeys, wantValues, out) => {
-    const end = scan.call(table, from, to, wantKeys, wantValues, out);
-    work.entries += out.length / 2;
+  table.scan = (from, to, batch) => {
+    const end = scan.call(table, from, to, { ...batch, run: undefined });
+    work.entries += batch.pairs.length / 2;
     work.hashes += end - from;
     return end;
   };
@@ -62,7 +62,8 @@ export function skew({ MapClass, key, indexOfKey, numbered, assertHolds, integer
     for (let i = 0; inCorner.length < 2000; i += 500) {
       for (let n = i; n < i + 500; n++) map.set(key(n), n);
       const found = [];
-      for (let hash = 0; hash < 2 ** 25; ) hash = map.table.scan(hash, 2 ** 25, true, false, found);
+      for (let hash = 0; hash < 2 ** 25; )
+        hash = map.table.scan(hash, 2 ** 25, { wantKeys: true, pairs: found });
       inCorner.push(...found.filter((_, at) => at % 2 === 0));
       for (let n = i; n < i + 500; n++) map.delete(key(n));
     }

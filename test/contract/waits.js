@@ -1,9 +1,20 @@
 // Every wait ends.
 
-import { assert, createFlag, isRaised, raise, sharedInts, sleep, test, whenRaised } from "../harness/mod.js";
+import process from "node:process";
+import {
+  assert,
+  createFlag,
+  isRaised,
+  raise,
+  runtime,
+  sharedInts,
+  sleep,
+  test,
+  whenRaised,
+} from "../harness/mod.js";
 
 export function waits(
-  { MapClass, key, numbered, assertHolds, rerunsCallbacks, inWorker, startWorker },
+  { MapClass, key, numbered, assertHolds, rerunsCallbacks, frozenValues, inWorker, startWorker },
   { timeout },
 ) {
   test("a callback that writes its own key is refused, however it writes", () => {
@@ -70,22 +81,59 @@ export function waits(
     assert.equal(map.get(key(0)), 9);
   });
 
-  test("a writer takes over from a dead holder though its clocks are faked", {
+  /** Starts a worker that stays in a callback for key 0, having done `first` there. Resolves once it has. */
+  async function startHolder(map, first) {
+    const inside = createFlag();
+    const holder = startWorker(
+      ({ map, inside, first }) =>
+        map.compute(key(0), () => {
+          if (first === "clear") map.clear();
+          // Making a map has the thread give its lanes back.
+          if (first === "make a map") new map.constructor();
+          raise(inside);
+          for (;;) sleep(20);
+        }),
+      { map, inside, first },
+    );
+    await whenRaised(inside);
+    return holder;
+  }
+
+  // The reader map refuses a clear in a callback.
+  for (const first of ["nothing", "make a map", ...(frozenValues ? [] : ["clear"])]) {
+    test(`a writer waits for a holder only while its thread lives, after ${first}`, {
+      timeout,
+      skip: rerunsCallbacks || process.platform !== "linux" || runtime === "deno",
+    }, async () => {
+      const map = new MapClass(numbered(1), { lockTimeout: Infinity });
+      const holder = await startHolder(map, first);
+      const [writing, written] = [createFlag(), createFlag()];
+      const writer = inWorker(
+        ({ map, writing, written }) => {
+          raise(writing);
+          map.set(key(0), 1);
+          raise(written);
+        },
+        { map, writing, written },
+      );
+      await whenRaised(writing);
+      sleep(60);
+      assert.equal(isRaised(written), false);
+      await holder.terminate();
+      await writer;
+      assert.equal(map.get(key(0)), 1);
+
+      await (await startHolder(map, first)).terminate();
+      assert.equal(map.put(key(0), 2), first === "clear" ? undefined : 1);
+    });
+  }
+
+  test("a writer takes over from a stuck holder though its clocks are faked", {
     timeout,
     skip: rerunsCallbacks,
   }, async () => {
     const map = new MapClass(numbered(1), { lockTimeout: 100 });
-    const inside = createFlag();
-    const holder = startWorker(
-      ({ map, inside }) =>
-        map.compute(key(0), () => {
-          raise(inside);
-          for (;;) sleep(20);
-        }),
-      { map, inside },
-    );
-    await whenRaised(inside);
-    await holder.terminate();
+    const holder = await startHolder(map);
     const waited = await inWorker(
       ({ map }) => {
         const { now } = Date;
@@ -98,6 +146,7 @@ export function waits(
       },
       { map },
     );
+    await holder.terminate();
     assert.ok(waited >= 95, `took over after ${waited} ms`);
     assertHolds(map, [[key(0), 1]]);
   });

@@ -1,4 +1,4 @@
-// The memory model's argument (core's assembly/heap/memory.ts) is about the binaries that ship, and an optimiser may
+// The memory model's argument (core's assembly/memory/access.ts) is about the binaries that ship, and an optimiser may
 // drop what the source says. So these run the shipped kernels with each memory access recorded, and check the order.
 
 import { ConcurrentCache } from "@concurrent-maps/cache";
@@ -44,10 +44,10 @@ function record(map, work) {
   return accesses.filter(({ address }) => address >= L.HINTS && !isOwn(address) && !isFixture(map, address));
 }
 
-/** Whether an address is in a cache's control block or this thread's desk, which are blocks that are never freed. */
+/** Whether an address is in a cache's control block or this thread's workspace, which are blocks that are never freed. */
 function isFixture(map, address) {
   const { controlInts, heap } = tableOf(map);
-  return [controlInts, heap.desk].some(
+  return [controlInts, heap.workspace].some(
     (view) => view !== undefined && address >= view.byteOffset && address < view.byteOffset + view.byteLength,
   );
 }

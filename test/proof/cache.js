@@ -1,5 +1,4 @@
 // How ConcurrentCache differs from the maps as a subject. Beside what maps.js lists:
-// - `handle`: what its handle has beside the memory;
 // - `copyPoints`: see scheduler/search.js. Its entries are long, and the maps' races cover the copying itself;
 // - `operations`, `model`: see history/;
 // - `repertoire`: the operations of a free run;
@@ -9,7 +8,7 @@
 // - `hasStore`: each thread gives it a store;
 // - `gauges`: readings that a run tallies if it raises them.
 
-import { CACHE_LAYOUT, EVICTIONS, LEVEL, SUSPECT } from "../../packages/cache/build/memory/layout.js";
+import { EVICTIONS, LEVEL, SUSPECT } from "../../packages/cache/build/memory/layout.js";
 import { auditCache } from "./audit/cache.js";
 import { cacheModel } from "./history/cache-model.js";
 import { cacheOperations } from "./history/cache-perform.js";
@@ -31,7 +30,6 @@ export const CACHE = {
   sparse: { maxEntries: 96 },
   repertoire: CACHE_REPERTOIRE,
   copyPoints: 2,
-  handle: { layout: CACHE_LAYOUT },
   operations: cacheOperations,
   model: (scenario) =>
     cacheModel({

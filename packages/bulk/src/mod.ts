@@ -7,9 +7,8 @@
  * @module
  */
 
-export * from "./for-each.ts";
+export type { Part } from "./job/fold.ts";
+export * from "./operations.ts";
 export { WorkerPool, type WorkerPoolOptions } from "./pool/worker-pool.ts";
-export * from "./reduce.ts";
-export * from "./reduce-to-scalar.ts";
-export * from "./search.ts";
+export type * from "./signatures.ts";
 export type * from "./types.ts";

@@ -1,21 +1,19 @@
-// The words that all threads share, and the desk of the lane that this thread holds.
+// The words that all threads share, and the workspace of the lane that this thread holds.
 
-import { BINS_EXTENSION } from "../../core/assembly/bins/internal";
-import { allocate, allocateLarger, allocateReserved, lane, reach } from "../../core/assembly/heap/internal";
+import { extension } from "../../core/assembly/bins/internal";
+import { allocate, allocateLarger, allocateReserved, lane, reach } from "../../core/assembly/memory/internal";
 import {
-  CACHE_LAYOUT,
   CONTROL_BYTES,
-  DESK_BYTES,
-  DESK_LANE,
-  DESK_OLDER,
-  DESKS,
   LAST_STAMP,
   ROOT_CONTROL,
-  ROOT_LAYOUT,
+  WORKSPACE_BYTES,
+  WORKSPACE_LANE,
+  WORKSPACE_OLDER,
+  WORKSPACES,
 } from "../src/memory/layout";
 
 export let control: u32 = 0;
-export let desk: u32 = 0;
+export let workspace: u32 = 0;
 
 export function zero(address: u32, bytes: u32): void {
   for (let at: u32 = 0; at < bytes; at += 8) store<u64>(address + at, 0);
@@ -25,47 +23,46 @@ export function zero(address: u32, bytes: u32): void {
 export function createControl(): void {
   const block = allocate(CONTROL_BYTES);
   zero(block, CONTROL_BYTES);
-  store<u32>(BINS_EXTENSION + ROOT_CONTROL, block);
-  store<u32>(BINS_EXTENSION + ROOT_LAYOUT, CACHE_LAYOUT);
+  store<u32>(extension() + ROOT_CONTROL, block);
 }
 
 /** Called once by each thread. Returns the control block's address. */
 export function openControl(): u32 {
-  control = load<u32>(BINS_EXTENSION + ROOT_CONTROL);
+  control = load<u32>(extension() + ROOT_CONTROL);
   return control;
 }
 
-export function newestDesk(): u32 {
-  const newest = atomic.load<u32>(control + DESKS);
+export function newestWorkspace(): u32 {
+  const newest = atomic.load<u32>(control + WORKSPACES);
   reach(newest);
   return newest;
 }
 
-export function olderDesk(newer: u32): u32 {
-  const older = load<u32>(newer + DESK_OLDER);
+export function olderWorkspace(newer: u32): u32 {
+  const older = load<u32>(newer + WORKSPACE_OLDER);
   reach(older);
   return older;
 }
 
-/** Finds or makes the desk of the lane, and returns its address, or 0. Only a lane's holder makes its desk. */
-export function openDesk(): u32 {
-  let found = newestDesk();
-  while (found !== 0 && load<u32>(found + DESK_LANE) !== lane) found = olderDesk(found);
+/** Finds or makes the workspace of the lane, and returns its address, or 0. Only a lane's holder makes its workspace. */
+export function openWorkspace(): u32 {
+  let found = newestWorkspace();
+  while (found !== 0 && load<u32>(found + WORKSPACE_LANE) !== lane) found = olderWorkspace(found);
   if (found === 0) {
-    found = allocate(DESK_BYTES);
-    if (found === 0) found = allocateLarger(DESK_BYTES);
-    if (found === 0) found = allocateReserved(DESK_BYTES);
+    found = allocate(WORKSPACE_BYTES);
+    if (found === 0) found = allocateLarger(WORKSPACE_BYTES);
+    if (found === 0) found = allocateReserved(WORKSPACE_BYTES);
     if (found === 0) return 0;
-    zero(found, DESK_BYTES);
-    store<u32>(found + DESK_LANE, lane);
+    zero(found, WORKSPACE_BYTES);
+    store<u32>(found + WORKSPACE_LANE, lane);
     while (true) {
-      const newest = newestDesk();
-      store<u32>(found + DESK_OLDER, newest);
-      // Publishes the desk. Desks never leave the list, so an unchanged head is the same desk.
-      if (atomic.cmpxchg<u32>(control + DESKS, newest, found) === newest) break;
+      const newest = newestWorkspace();
+      store<u32>(found + WORKSPACE_OLDER, newest);
+      // Publishes the workspace. Workspaces never leave the list, so an unchanged head is the same workspace.
+      if (atomic.cmpxchg<u32>(control + WORKSPACES, newest, found) === newest) break;
     }
   }
-  desk = found;
+  workspace = found;
   return found;
 }
 
@@ -101,13 +98,14 @@ export function addToWord(word: u32, amount: f64): void {
   while (!swapWord(word, seen, max(seen + amount, 0))) seen = readWord(word);
 }
 
-/** Only the lane's holder writes to its desk, so no count is lost. */
+/** Only the lane's holder writes to its workspace, so no count is lost. */
 export function count(counter: u32, amount: f64): void {
-  store<f64>(desk + counter, load<f64>(desk + counter) + amount);
+  store<f64>(workspace + counter, load<f64>(workspace + counter) + amount);
 }
 
 export function total(counter: u32): f64 {
   let sum: f64 = 0;
-  for (let other = newestDesk(); other !== 0; other = olderDesk(other)) sum += loadDouble(other + counter);
+  for (let other = newestWorkspace(); other !== 0; other = olderWorkspace(other))
+    sum += loadDouble(other + counter);
   return sum;
 }

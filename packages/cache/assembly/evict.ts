@@ -1,7 +1,7 @@
 // Eviction. Threads may choose the same victim: one swap removes it, and the others look at the bounds again.
 
-import { cellBytes, ENTRY_HASH, ENTRY_KEY, keyShapeOf, LANE_HASH } from "../../core/assembly/bins/internal";
-import { copyOwned, LANE_RESULT, lane } from "../../core/assembly/heap/internal";
+import { hashCell, hashField, keyField, keyShapeOf } from "../../core/assembly/bins/internal";
+import { cellBytes, copyOwned, resultCell } from "../../core/assembly/memory/internal";
 import { CHANGED, EVICTIONS, NO_SPACE, VALUE } from "../src/memory/layout";
 import { count } from "./control";
 import { bitsOf, endOf, firstEntry, nextEntry, openBin, slotOf } from "./fields";
@@ -11,7 +11,7 @@ import { isOverBounds } from "./totals";
 import { drop } from "./write";
 
 /** The entry that has a slot, in the draft, or 0. */
-function tenantOf(slot: u32): u32 {
+function entryWith(slot: u32): u32 {
   const state = stateOf(slot);
   if (!isActive(state)) return 0;
   openBin(hashIn(state));
@@ -29,7 +29,7 @@ export function trim(spared: u32): void {
   while (isOverBounds()) {
     const slot = chooseVictim(spared);
     if (slot === 0) return;
-    const entry = tenantOf(slot);
+    const entry = entryWith(slot);
     if (entry === 0) continue;
     const status = drop(entry);
     if (status === NO_SPACE) return;
@@ -43,11 +43,11 @@ export function trim(spared: u32): void {
  */
 export function findVictim(spared: u32): u32 {
   for (let slot = chooseVictim(spared); slot !== 0; slot = chooseVictim(spared)) {
-    const entry = tenantOf(slot);
+    const entry = entryWith(slot);
     if (entry === 0) continue;
     const keyShape = keyShapeOf(load<u32>(entry));
-    copyOwned(lane + LANE_RESULT, entry + ENTRY_KEY, cellBytes(keyShape));
-    store<u32>(lane + LANE_HASH, load<u32>(entry + ENTRY_HASH));
+    copyOwned(resultCell(), keyField(entry), cellBytes(keyShape));
+    store<u32>(hashCell(), load<u32>(hashField(entry)));
     return keyShape;
   }
   return 0;

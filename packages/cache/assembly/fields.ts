@@ -4,24 +4,24 @@ import {
   beginDraft,
   draft,
   draftBytes,
-  ENTRY_KEY,
   entryBytes,
-  isBlob,
+  keyField,
   keyShapeOf,
   locate,
   locatedWord,
   ticketOffset,
 } from "../../core/assembly/bins/internal";
 import {
+  isBlob,
+  lengthField,
   padded,
-  REF_LENGTH,
   reach,
   SHAPE_MASK,
   SHAPE_SIZE_SHIFT,
   setAmounts,
   TAG_MASK,
   TAG_STRUCTURED,
-} from "../../core/assembly/heap/internal";
+} from "../../core/assembly/memory/internal";
 import {
   CREATED,
   EXPIRES,
@@ -48,7 +48,7 @@ export function openBin(hash: u32): void {
   } while (atomic.load<u64>(openedBin) !== openedWord);
 }
 
-function skipNotes(first: u32): u32 {
+function skipMetadata(first: u32): u32 {
   for (let entry = first; entry < draft() + draftBytes; entry += entryBytes(load<u32>(entry))) {
     if ((load<u32>(entry) & TAG_MASK) !== TAG_STRUCTURED) return entry;
   }
@@ -57,11 +57,11 @@ function skipNotes(first: u32): u32 {
 
 /** These two go through the cache's entries in the draft, and return 0 after the last. */
 export function firstEntry(): u32 {
-  return skipNotes(draft());
+  return skipMetadata(draft());
 }
 
 export function nextEntry(entry: u32): u32 {
-  return skipNotes(entry + entryBytes(load<u32>(entry)));
+  return skipMetadata(entry + entryBytes(load<u32>(entry)));
 }
 
 export function endOf(entry: u32): u32 {
@@ -96,7 +96,7 @@ export function groupsChunkOf(end: u32): u32 {
   return bitsOf(end) & GROUPS ? load<u32>(fieldAt(end, GROUPS)) : 0;
 }
 
-/** If the entry has gone since it was copied, this is the time of its slot's next tenant, which is no earlier. */
+/** If the entry has gone since it was copied, this is the time of its slot's next entry, which is no earlier. */
 export function accessedOf(end: u32): f64 {
   return max(loadDouble(slotOf(end) + SLOT_ACCESSED), fieldOr(end, CREATED, 0));
 }
@@ -108,7 +108,7 @@ export function deadlineOf(end: u32): f64 {
 }
 
 export function lengthOf(cell: u32, shape: u32): u32 {
-  return isBlob(shape) ? load<u32>(cell + REF_LENGTH) : shape >> SHAPE_SIZE_SHIFT;
+  return isBlob(shape) ? load<u32>(lengthField(cell)) : shape >> SHAPE_SIZE_SHIFT;
 }
 
 /** What an entry with a value counts for against `maxBytes`. */
@@ -118,7 +118,7 @@ export function bytesOf(keyLength: u32, cell: u32, end: u32): u32 {
 }
 
 export function keyLengthOf(entry: u32): u32 {
-  return lengthOf(entry + ENTRY_KEY, keyShapeOf(load<u32>(entry)));
+  return lengthOf(keyField(entry), keyShapeOf(load<u32>(entry)));
 }
 
 export function weightOf(end: u32): i64 {

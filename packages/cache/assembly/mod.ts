@@ -1,29 +1,17 @@
-// The kernel of the cache: core's bins, with entries that expire and are evicted. src/memory/kernel.ts declares the
-// same for TypeScript.
+// The kernel of the cache: core's bins, with entries that expire and are evicted.
 //
 // An entry changes by one swap of its bin's word, in write.ts. All else (slots, queues, totals) follows that swap or
-// is advice, so a thread that stops anywhere leaves every entry whole. core/assembly/heap/memory.ts has the memory
+// is advice, so a thread that stops anywhere leaves every entry whole. core/assembly/memory/access.ts has the memory
 // model; the advice is what it calls hints, written by plain stores of whole aligned words.
 
-export {
-  capacity,
-  createTable,
-  fetchBlob,
-  firstHash,
-  get,
-  holdsBlob,
-  openTable,
-  resizes,
-  scan,
-} from "../../core/assembly/bins/mod";
-export * from "../../core/assembly/heap/mod";
+export * from "../../core/assembly/bins/common";
 export {
   addToWord,
   count,
   createControl,
   drawStamp,
   openControl,
-  openDesk,
+  openWorkspace,
   raiseWord,
   readWord,
   swapWord,

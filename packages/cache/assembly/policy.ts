@@ -4,7 +4,7 @@
 // is used there it leaves only a ghost, its hash, which gets the key straight into the main queue if it returns.
 
 import {
-  LAST_PLACED,
+  LAST_WRITTEN,
   LRU,
   ON_PROBATION,
   PAGE_GHOSTS,
@@ -14,7 +14,17 @@ import {
   SLOT_USES,
 } from "../src/memory/layout";
 import { control, readWord } from "./control";
-import { drawPlaces, enqueue, headOf, MAIN, oldest, PROBATION, queueIn, tailOf, tickOf } from "./queues";
+import {
+  drawSequence,
+  enqueue,
+  headOf,
+  MAIN,
+  oldest,
+  PROBATION,
+  positionOf,
+  queueIn,
+  tailOf,
+} from "./queues";
 import { activateSlot, hashIn, releaseSlot, slotPage, slotPages, stateOf } from "./slots";
 import { entryCount } from "./totals";
 
@@ -22,13 +32,13 @@ import { entryCount } from "./totals";
 const PROBATION_DIVISOR = 10;
 const MAX_USES: u32 = 3;
 /** Readers could go on earning entries another round for ever, so one eviction grants at most this many. */
-const MAX_REPRIEVES = 4096;
-/** Under LRU a thread draws this many places at once, so that a hit seldom writes to a word that all share. */
-const RUN_PLACES: u64 = 16;
+const MAX_SECOND_CHANCES = 4096;
+/** Under LRU a thread draws this many numbers at once, so that a hit seldom writes to a word that all share. */
+const RUN_LENGTH: u64 = 16;
 /** Two ghosts, the newer first. Each is the head of the probation queue when it was left, above a hash. */
 const GHOST_PAIR_BYTES = 16;
 
-/** The places that this thread has drawn and not used. */
+/** The numbers that this thread has drawn and not used. */
 let runNext: u64 = 0;
 let runEnd: u64 = 0;
 
@@ -48,9 +58,9 @@ export function use(slot: u32): void {
 
 function moveToBack(slot: u32): void {
   // A run from before another thread's write would put this hit before that write.
-  if (runNext >= runEnd || runNext < atomic.load<u64>(control + LAST_PLACED)) {
-    runNext = drawPlaces(MAIN, RUN_PLACES);
-    runEnd = runNext + RUN_PLACES;
+  if (runNext >= runEnd || runNext < atomic.load<u64>(control + LAST_WRITTEN)) {
+    runNext = drawSequence(MAIN, RUN_LENGTH);
+    runEnd = runNext + RUN_LENGTH;
   }
   enqueue(slot, MAIN, runNext++);
 }
@@ -60,7 +70,7 @@ function ghostsOf(hash: u32): u32 {
   return slotPage(pair / <u32>PAGE_SLOTS) + PAGE_GHOSTS + (pair % <u32>PAGE_SLOTS) * GHOST_PAIR_BYTES;
 }
 
-/** Never 0, which an empty place holds: the number 0 has that hash. */
+/** Never 0, which an empty cell holds: the number 0 has that hash. */
 function ghostMark(hash: u32): u32 {
   return hash | 1;
 }
@@ -84,29 +94,29 @@ function takeGhost(hash: u32): bool {
 
 /** Puts a published entry in a queue, unless another thread has, or has removed it. See `activateSlot`. */
 export function admit(slot: u32, state: u64, hash: u32): void {
-  // A thread that stops after this leaves the slot with its last tenant's tick, which the next survey finds.
+  // A thread that stops after this leaves the slot with its last entry's position, which the next reindexing finds.
   if (!activateSlot(slot, state, hash)) return;
   if (isPolicy(S3_FIFO) && !takeGhost(hash)) {
-    enqueue(slot, PROBATION, drawPlaces(PROBATION, 1));
+    enqueue(slot, PROBATION, drawSequence(PROBATION, 1));
     atomic.add<i32>(control + ON_PROBATION, 1);
     return;
   }
   // This thread's run will do if nobody has drawn since.
-  const place = runNext < runEnd && runEnd === tailOf(MAIN) ? runNext++ : drawPlaces(MAIN, 1);
-  store<u64>(control + LAST_PLACED, place);
-  enqueue(slot, MAIN, place);
+  const sequence = runNext < runEnd && runEnd === tailOf(MAIN) ? runNext++ : drawSequence(MAIN, 1);
+  store<u64>(control + LAST_WRITTEN, sequence);
+  enqueue(slot, MAIN, sequence);
 }
 
 /** Frees the slot of a removed entry. See `releaseSlot`. */
 export function dismiss(slot: u32, state: u64): void {
-  const queue = queueIn(tickOf(slot));
+  const queue = queueIn(positionOf(slot));
   if (releaseSlot(slot, state) && queue === PROBATION) atomic.sub<i32>(control + ON_PROBATION, 1);
 }
 
 /** The slot to evict, other than `spared`, or 0 if there is none. */
 export function chooseVictim(spared: u32): u32 {
   if (!isPolicy(S3_FIFO)) return oldest(MAIN, spared);
-  let reprieves = 0;
+  let secondChances = 0;
   while (true) {
     const crowded = atomic.load<i32>(control + ON_PROBATION) > max(entryCount() / PROBATION_DIVISOR, 1);
     let queue = crowded ? PROBATION : MAIN;
@@ -117,12 +127,12 @@ export function chooseVictim(spared: u32): u32 {
       if (slot === 0) return 0;
     }
     const uses = atomic.load<u32>(slot + SLOT_USES);
-    if (uses === 0 || reprieves++ === MAX_REPRIEVES) {
+    if (uses === 0 || secondChances++ === MAX_SECOND_CHANCES) {
       if (queue === PROBATION) leaveGhost(hashIn(stateOf(slot)));
       return slot;
     }
     store<u32>(slot + SLOT_USES, queue === PROBATION ? 0 : uses - 1);
-    enqueue(slot, MAIN, drawPlaces(MAIN, 1));
+    enqueue(slot, MAIN, drawSequence(MAIN, 1));
     if (queue === PROBATION) atomic.sub<i32>(control + ON_PROBATION, 1);
   }
 }

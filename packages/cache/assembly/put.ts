@@ -3,7 +3,6 @@
 import {
   CHANGE_STATUS,
   CREATED,
-  DESK_ACCESSED,
   EXPIRES,
   IF_OLDER,
   NOT_PUT,
@@ -12,8 +11,9 @@ import {
   SLOT_ADDRESS,
   STAMP,
   VALUE,
+  WORKSPACE_ACCESSED,
 } from "../src/memory/layout";
-import { desk, drawStamp } from "./control";
+import { drawStamp, workspace } from "./control";
 import { trim } from "./evict";
 import { isSweepDue } from "./sweep";
 import { change, givenField } from "./write";
@@ -23,7 +23,7 @@ export function put(keyShape: u32, valueShape: u32, now: f64, ttl: f64): u32 {
   store<f64>(givenField(STAMP), drawStamp());
   store<f64>(givenField(CREATED), now);
   store<f64>(givenField(EXPIRES), now + ttl);
-  store<f64>(desk + DESK_ACCESSED, now);
+  store<f64>(workspace + WORKSPACE_ACCESSED, now);
   const outcome = change(
     keyShape,
     valueShape,

@@ -1,14 +1,7 @@
 // Reads. The bins' `get` leaves a validated copy of the entry's cell in the lane, and all else is judged from that.
 
-import {
-  cellBytes,
-  ENTRY_HASH,
-  get,
-  LANE_HASH,
-  LANE_SEEN_BIN,
-  LANE_SEEN_WORD,
-} from "../../core/assembly/bins/internal";
-import { LANE_RESULT, LANE_VALUE, lane } from "../../core/assembly/heap/internal";
+import { get, hashCell, hashField, isAsSeen } from "../../core/assembly/bins/internal";
+import { cellBytes, resultCell, valueCell } from "../../core/assembly/memory/internal";
 import {
   CHECKED,
   EXPIRES,
@@ -48,11 +41,6 @@ import { use } from "./policy";
 let found: u32 = 0;
 let foundAccessed: f64 = 0;
 
-/** Whether that entry is still there, and so a time read from its slot was its own and not its successor's. */
-function isStillThere(): bool {
-  return atomic.load<u64>(load<u32>(lane + LANE_SEEN_BIN)) === load<u64>(lane + LANE_SEEN_WORD);
-}
-
 function countHit(end: u32): i32 {
   inline.always(use(slotOf(end)));
   count(HITS, 1);
@@ -66,7 +54,7 @@ function countHit(end: u32): i32 {
 export function hit(keyShape: u32): i32 {
   const shape = inline.always(get(keyShape));
   if (shape === 0) return NO_ENTRY;
-  const end = lane + LANE_RESULT + cellBytes(shape);
+  const end = resultCell() + cellBytes(shape);
   const bits = bitsOf(end);
   if ((bits & (VALUE | FLUSHED)) !== VALUE) return UNSURE;
   const stamp = load<f64>(fieldAt(end, STAMP));
@@ -88,7 +76,8 @@ export function hitAt(now: f64): i32 {
   if (bitsOf(end) & TTI) {
     // The disk must hear of this hit too.
     if (bitsOf(end) & ON_DISK) return UNSURE;
-    if (!isStillThere()) return UNSURE;
+    // Or the time that was read from the slot may be its next entry's.
+    if (!isAsSeen()) return UNSURE;
     noteAccess(slotOf(end), now);
   }
   return inline.always(countHit(end));
@@ -98,7 +87,7 @@ function noteAccess(slot: u32, now: f64): void {
   if (now > loadDouble(slot + SLOT_ACCESSED)) store<f64>(slot + SLOT_ACCESSED, now);
 }
 
-/** Records a hit on an entry that was read earlier. If its slot has a new tenant, that gets the credit. */
+/** Records a hit on an entry that was read earlier. If its slot has a new entry, that gets the credit. */
 export function touch(slot: u32, now: f64): void {
   use(slot);
   noteAccess(slot, now);
@@ -109,9 +98,9 @@ export function read(keyShape: u32): u32 {
   do {
     const shape = get(keyShape);
     if (shape === 0) return 0;
-    found = lane + LANE_RESULT + cellBytes(shape);
+    found = resultCell() + cellBytes(shape);
     if (bitsOf(found) & VALUE) foundAccessed = accessedOf(found);
-  } while (bitsOf(found) & TTI && !isStillThere());
+  } while (bitsOf(found) & TTI && !isAsSeen());
   return load<u32>(found - 4);
 }
 
@@ -129,7 +118,7 @@ export function readAccessed(): f64 {
 
 /** Puts the reference of the groups' blob in the lane's value cell. Validate a copy of it with `holdsStamp`. */
 export function referToGroups(): void {
-  store<u64>(lane + LANE_VALUE, load<u64>(fieldAt(found, GROUPS)));
+  store<u64>(valueCell(), load<u64>(fieldAt(found, GROUPS)));
 }
 
 /**
@@ -137,11 +126,11 @@ export function referToGroups(): void {
  * copies with plain loads, so this ends with a swap that changes nothing.
  */
 export function holdsStamp(stamp: f64): bool {
-  const hash = load<u32>(lane + LANE_HASH);
+  const hash = load<u32>(hashCell());
   openBin(hash);
   for (let entry = firstEntry(); entry !== 0; entry = nextEntry(entry)) {
     const end = endOf(entry);
-    if (load<u32>(entry + ENTRY_HASH) !== hash || fieldOr(end, STAMP, 0) !== stamp) continue;
+    if (load<u32>(hashField(entry)) !== hash || fieldOr(end, STAMP, 0) !== stamp) continue;
     return bitsOf(end) & VALUE && atomic.cmpxchg<u64>(openedBin, openedWord, openedWord) === openedWord;
   }
   return false;

@@ -12,9 +12,8 @@ import {
   PAGE_SHIFT,
   reach,
   returnWholePage,
-} from "../../core/assembly/heap/internal";
+} from "../../core/assembly/memory/internal";
 import {
-  DESK_SPARE_SLOT,
   FREE_SLOTS,
   MAX_SLOTS,
   PAGE_SLOTS,
@@ -23,8 +22,9 @@ import {
   SLOT_DIRECTORY,
   SLOT_NEXT_FREE,
   SLOT_STATE,
+  WORKSPACE_SPARE_SLOT,
 } from "../src/memory/layout";
-import { control, desk, zero } from "./control";
+import { control, workspace, zero } from "./control";
 
 const ACTIVE: u32 = 1;
 const GENERATION_STEP: u32 = 2;
@@ -69,9 +69,9 @@ function freeList(before: u64, first: u32): u64 {
 
 /** A slot that is this thread's alone, or 0 if there is no room for one. */
 export function takeSlot(): u32 {
-  const spare = load<u32>(desk + DESK_SPARE_SLOT);
+  const spare = load<u32>(workspace + WORKSPACE_SPARE_SLOT);
   if (spare === 0) return takeSharedSlot();
-  store<u32>(desk + DESK_SPARE_SLOT, 0);
+  store<u32>(workspace + WORKSPACE_SPARE_SLOT, 0);
   return spare;
 }
 
@@ -98,8 +98,8 @@ function takeSharedSlot(): u32 {
 
 /** Gives up a slot that is this thread's alone. */
 export function returnSlot(slot: u32): void {
-  if (load<u32>(desk + DESK_SPARE_SLOT) === 0) {
-    store<u32>(desk + DESK_SPARE_SLOT, slot);
+  if (load<u32>(workspace + WORKSPACE_SPARE_SLOT) === 0) {
+    store<u32>(workspace + WORKSPACE_SPARE_SLOT, slot);
     return;
   }
   while (true) {

@@ -1,12 +1,11 @@
 // Walks the table a little at a time. It frees what has expired or been cleared, and finishes what dead threads left.
 // Each of these is one swap that is safe to make on the work of a thread that is only slow.
 
-import { ENTRY_HASH, endOfLocated } from "../../core/assembly/bins/internal";
+import { endOfLocated, hashField } from "../../core/assembly/bins/internal";
 import {
   CHANGED,
   CLAIM,
   CLEARED_BELOW,
-  DESK_WRITES,
   EXPIRATIONS,
   IF_ERROR,
   NEEDS_LOOK,
@@ -15,8 +14,9 @@ import {
   STAMP,
   VALUE,
   WHILE_REVALIDATE,
+  WORKSPACE_WRITES,
 } from "../src/memory/layout";
-import { count, desk, readWord } from "./control";
+import { count, readWord, workspace } from "./control";
 import {
   bitsOf,
   deadlineOf,
@@ -47,7 +47,7 @@ function repair(entry: u32): void {
   const state = stateOf(slot);
   // The unchanged word shows that the entry still had the slot when its state was read.
   if (!isActive(state) && atomic.load<u64>(openedBin) === openedWord) {
-    admit(slot, state, load<u32>(entry + ENTRY_HASH));
+    admit(slot, state, load<u32>(hashField(entry)));
   }
 }
 
@@ -102,9 +102,9 @@ export function sweptTo(): f64 {
   return <f64>reached;
 }
 
-/** Counts a write. The count is the desk's, so it outlasts threads that each write little. */
+/** Counts a write. The count is the workspace's, so it outlasts threads that each write little. */
 export function isSweepDue(): bool {
-  const writes = load<u32>(desk + DESK_WRITES) + 1;
-  store<u32>(desk + DESK_WRITES, writes);
+  const writes = load<u32>(workspace + WORKSPACE_WRITES) + 1;
+  store<u32>(workspace + WORKSPACE_WRITES, writes);
   return writes % WRITES_PER_SWEEP === 0;
 }

@@ -3,25 +3,25 @@
 // The lanes have the true totals, as core counts them with each swap. Adding those up takes a cache miss for each
 // thread, so writers look at a copy in the control block, to which the winner of a swap adds what it changed.
 //
-// A thread can stop between the two, so its desk's step is odd from before the swap until after the addition. An audit
-// that twice finds a desk so corrects the copy from the lanes, if no step moves meanwhile. Or else it marks the copy as
+// A thread can stop between the two, so its workspace's step is odd from before the swap until after the addition. An audit
+// that twice finds a workspace so corrects the copy from the lanes, if no step moves meanwhile. Or else it marks the copy as
 // suspect, and writers go by the lanes until one of them has corrected it. The thread may only have been paused, and
 // then adds a second time. So it looks afterwards whether there has been a correction, and if so marks the copy too.
 
-import { firstSum, secondSum, setAmounts, sumAmounts } from "../../core/assembly/heap/internal";
+import { firstSum, secondSum, setAmounts, sumAmounts } from "../../core/assembly/memory/internal";
 import {
   CORRECTIONS,
-  DESK_AUDITED,
-  DESK_SIGHTINGS,
-  DESK_STEP,
   EXTRA_WEIGHT,
   LEVEL,
   MAX_BYTES,
   MAX_ENTRIES,
   MAX_WEIGHT,
   SUSPECT,
+  WORKSPACE_AUDITED,
+  WORKSPACE_SIGHTINGS,
+  WORKSPACE_STEP,
 } from "../src/memory/layout";
-import { control, desk, newestDesk, olderDesk, readWord } from "./control";
+import { control, newestWorkspace, olderWorkspace, readWord, workspace } from "./control";
 
 /** Signed, since a removal can be added before the insert that it undoes. */
 const ENTRY_BITS: i64 = 28;
@@ -57,12 +57,12 @@ function suspect(): void {
 /** Call before a swap that would change the totals, and `endChange` after it. */
 export function beginChange(level: i64, extraWeight: i64): void {
   setAmounts(level, extraWeight);
-  const step = load<u32>(desk + DESK_STEP);
-  // The last change at this desk was interrupted, and nothing says whether it was added.
+  const step = load<u32>(workspace + WORKSPACE_STEP);
+  // The last change at this workspace was interrupted, and nothing says whether it was added.
   if (step & 1) suspect();
   correctionsBefore = atomic.load<u32>(control + CORRECTIONS);
   // A plain store: whoever sees the swap sees this too.
-  store<u32>(desk + DESK_STEP, (step + 1) | 1);
+  store<u32>(workspace + WORKSPACE_STEP, (step + 1) | 1);
 }
 
 export function endChange(level: i64, extraWeight: i64): void {
@@ -70,14 +70,14 @@ export function endChange(level: i64, extraWeight: i64): void {
   if (extraWeight !== 0) atomic.add<i64>(control + EXTRA_WEIGHT, extraWeight);
   // A correction is announced before it is made, so one that came before the additions shows here.
   if (atomic.load<u32>(control + CORRECTIONS) !== correctionsBefore) suspect();
-  store<u32>(desk + DESK_STEP, load<u32>(desk + DESK_STEP) + 1);
+  store<u32>(workspace + WORKSPACE_STEP, load<u32>(workspace + WORKSPACE_STEP) + 1);
 }
 
-/** Changes with every step at every desk. */
+/** Changes with every step at every workspace. */
 function activity(): u64 {
   let steps: u64 = 0;
-  for (let other = newestDesk(); other !== 0; other = olderDesk(other)) {
-    steps += atomic.load<u32>(other + DESK_STEP);
+  for (let other = newestWorkspace(); other !== 0; other = olderWorkspace(other)) {
+    steps += atomic.load<u32>(other + WORKSPACE_STEP);
   }
   return steps;
 }
@@ -101,21 +101,21 @@ function correct(): bool {
   return held;
 }
 
-/** How many audits since the first have found a desk at its present step, if that is odd. */
+/** How many audits since the first have found a workspace at its present step, if that is odd. */
 function sightings(other: u32): u32 {
-  const step = atomic.load<u32>(other + DESK_STEP);
+  const step = atomic.load<u32>(other + WORKSPACE_STEP);
   if (!(step & 1)) return 0;
-  if (atomic.xchg<u32>(other + DESK_AUDITED, step) === step)
-    return atomic.add<u32>(other + DESK_SIGHTINGS, 1) + 1;
-  atomic.store<u32>(other + DESK_SIGHTINGS, 0);
+  if (atomic.xchg<u32>(other + WORKSPACE_AUDITED, step) === step)
+    return atomic.add<u32>(other + WORKSPACE_SIGHTINGS, 1) + 1;
+  atomic.store<u32>(other + WORKSPACE_SIGHTINGS, 0);
   return 0;
 }
 
-/** Corrects the copy if `always`, or if a desk is stuck. */
+/** Corrects the copy if `always`, or if a workspace is stuck. */
 export function audit(always: bool): void {
   let isDue = always;
   let isUrgent = always;
-  for (let other = newestDesk(); other !== 0; other = olderDesk(other)) {
+  for (let other = newestWorkspace(); other !== 0; other = olderWorkspace(other)) {
     // Again and again, since the thread may take one more step and die. But it slows the writers ever more seldom.
     const times = sightings(other);
     if (times !== 0) isDue = true;

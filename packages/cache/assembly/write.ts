@@ -1,37 +1,36 @@
-// Every change to an entry. A new cell is put together from fields that are given on the desk and fields that are kept
+// Every change to an entry. A new cell is put together from fields that are given on the workspace and fields that are kept
 // from the old cell, and takes effect at the bins' one swap. Whatever the old cell alone referred to is then the
 // winner's to free. A thread that stops before that leaks it, and one that stops before the swap, what it had made.
 
 import {
-  cellBytes,
   changeEntry,
   draft,
   draftBytes,
   find,
   hashKey,
   insertEntry,
-  isBlob,
   NO_ROOM,
   PUBLISHED,
-  update as updateNote,
+  update as updateMetadata,
   valueOffset,
 } from "../../core/assembly/bins/internal";
 import {
   allocateBlob,
-  CHUNK_DATA,
+  cellBytes,
+  chunkField,
   copyOwned,
-  LANE_KEY,
-  LANE_VALUE,
-  lane,
+  dataOf,
+  isBlob,
+  keyCell,
   REF_BYTES,
-  REF_CHUNK,
   releaseBlob,
   SHAPE_BLOB,
   SHAPE_SIZE_SHIFT,
   setAmounts,
   TAG_BYTES,
   TAG_MASK,
-} from "../../core/assembly/heap/internal";
+  valueCell,
+} from "../../core/assembly/memory/internal";
 import {
   CAN_EXPIRE,
   CHANGE_STATUS,
@@ -39,12 +38,6 @@ import {
   CLAIM,
   CLAIM_BITS,
   CLEARED_BELOW,
-  DESK_ACCESSED,
-  DESK_CELL,
-  DESK_EXPECTED_CLAIM,
-  DESK_EXPECTED_STAMP,
-  DESK_FIELDS,
-  DESK_REF,
   EXPIRES,
   FIELDS,
   FLUSHED,
@@ -67,8 +60,14 @@ import {
   TTI,
   UNMET,
   VALUE,
+  WORKSPACE_ACCESSED,
+  WORKSPACE_CELL,
+  WORKSPACE_EXPECTED_CLAIM,
+  WORKSPACE_EXPECTED_STAMP,
+  WORKSPACE_FIELDS,
+  WORKSPACE_REF,
 } from "../src/memory/layout";
-import { desk, readWord, writeWord } from "./control";
+import { readWord, workspace, writeWord } from "./control";
 import {
   bitsOf,
   bytesOf,
@@ -90,35 +89,35 @@ import { returnSlot, stateOf, takeSlot } from "./slots";
 import { beginChange, endChange, levelFor } from "./totals";
 
 export function givenField(field: u32): u32 {
-  return desk + DESK_FIELDS + (ctz(field) << 3);
+  return workspace + WORKSPACE_FIELDS + (ctz(field) << 3);
 }
 
 /** Copies an inline cell to a new blob, and writes its reference at `ref`. Returns the chunk, or 0. */
 function spill(ref: u32, cell: u32, shape: u32): u32 {
   const chunk = allocateBlob(ref, shape >> SHAPE_SIZE_SHIFT, false);
-  if (chunk !== 0) copyOwned(chunk + CHUNK_DATA, cell, cellBytes(shape));
+  if (chunk !== 0) copyOwned(dataOf(chunk), cell, cellBytes(shape));
   return chunk;
 }
 
 /** Makes the text in the lane's value cell the groups of the next `change`. Returns its blob, or 0. */
 export function takeGroups(shape: u32): u32 {
-  const cell = lane + LANE_VALUE;
-  const ref = isBlob(shape) ? cell : desk + DESK_REF;
+  const cell = valueCell();
+  const ref = isBlob(shape) ? cell : workspace + WORKSPACE_REF;
   if (!isBlob(shape) && spill(ref, cell, shape) === 0) return 0;
   store<u64>(givenField(GROUPS), load<u64>(ref));
-  return load<u32>(ref + REF_CHUNK);
+  return load<u32>(chunkField(ref));
 }
 
 function blobOf(cell: u32, end: u32): u32 {
-  return isBlob(shapeOf(end)) ? load<u32>(cell + REF_CHUNK) : 0;
+  return isBlob(shapeOf(end)) ? load<u32>(chunkField(cell)) : 0;
 }
 
 /** The blob that `compose` had to make, or 0. */
 let spilled: u32 = 0;
 
-/** Puts a cell together on the desk, all but its slot. Returns its end, or 0 if there was no room. */
+/** Puts a cell together on the workspace, all but its slot. Returns its end, or 0 if there was no room. */
 function compose(value: u32, valueShape: u32, bits: u32, given: u32, oldEnd: u32): u32 {
-  const cell = desk + DESK_CELL;
+  const cell = workspace + WORKSPACE_CELL;
   const fieldBytes = 8 + (popcnt(bits & FIELDS) << 3);
   let shape = valueShape;
   spilled = 0;
@@ -140,7 +139,7 @@ function compose(value: u32, valueShape: u32, bits: u32, given: u32, oldEnd: u32
 
 /** To the bins the whole cell is the value. They see a blob's reference at its start, and look after that blob. */
 function cellShape(end: u32): u32 {
-  return TAG_BYTES | (shapeOf(end) & SHAPE_BLOB) | ((end - desk - DESK_CELL) << SHAPE_SIZE_SHIFT);
+  return TAG_BYTES | (shapeOf(end) & SHAPE_BLOB) | ((end - workspace - WORKSPACE_CELL) << SHAPE_SIZE_SHIFT);
 }
 
 function failure(outcome: i32): u32 {
@@ -155,7 +154,7 @@ function removeValue(entry: u32, kept: u32, given: u32): u32 {
   const hadValue = (bitsOf(end) & VALUE) !== 0;
   const newShape = bits & (CLAIM | (given & STAMP)) ? cellShape(compose(0, 0, bits, given, end)) : 0;
   if (!hadValue) {
-    const outcome = changeEntry(openedBin, openedWord, entry, newShape, desk + DESK_CELL, 0);
+    const outcome = changeEntry(openedBin, openedWord, entry, newShape, workspace + WORKSPACE_CELL, 0);
     return outcome === PUBLISHED ? CHANGED : failure(outcome);
   }
 
@@ -168,7 +167,7 @@ function removeValue(entry: u32, kept: u32, given: u32): u32 {
   const weight = weightOf(end);
   const wasCleared = fieldOr(end, STAMP, 0) < readWord(CLEARED_BELOW);
   beginChange(-level, 1 - weight);
-  const outcome = changeEntry(openedBin, openedWord, entry, newShape, desk + DESK_CELL, 0);
+  const outcome = changeEntry(openedBin, openedWord, entry, newShape, workspace + WORKSPACE_CELL, 0);
   if (outcome !== PUBLISHED) {
     endChange(0, 0);
     return failure(outcome);
@@ -193,7 +192,7 @@ function storeValue(entry: u32, hash: u32, keyShape: u32, valueShape: u32, kept:
   const isNew = (given & VALUE) !== 0;
   const bits = given | (oldBits & kept);
   const end = compose(
-    isNew ? lane + LANE_VALUE : oldCell,
+    isNew ? valueCell() : oldCell,
     isNew ? valueShape : shapeOf(oldEnd),
     bits,
     given,
@@ -201,8 +200,8 @@ function storeValue(entry: u32, hash: u32, keyShape: u32, valueShape: u32, kept:
   );
   if (end === 0) return NO_SPACE;
 
-  const cell = desk + DESK_CELL;
-  const keyLength = lengthOf(lane + LANE_KEY, keyShape);
+  const cell = workspace + WORKSPACE_CELL;
+  const keyLength = lengthOf(keyCell(), keyShape);
   const bytes = bytesOf(keyLength, cell, end);
   let level = levelFor(bytes);
   let weight = weightOf(end) - 1;
@@ -224,7 +223,7 @@ function storeValue(entry: u32, hash: u32, keyShape: u32, valueShape: u32, kept:
     if (slot === 0) return NO_SPACE;
     state = stateOf(slot);
     store<u32>(slot + SLOT_USES, 0);
-    store<f64>(slot + SLOT_ACCESSED, load<f64>(desk + DESK_ACCESSED));
+    store<f64>(slot + SLOT_ACCESSED, load<f64>(workspace + WORKSPACE_ACCESSED));
   }
   store<u32>(end - 8, slot);
   // Before the swap, so that no sweep can meet such an entry without having read the clock.
@@ -246,7 +245,7 @@ function storeValue(entry: u32, hash: u32, keyShape: u32, valueShape: u32, kept:
     admit(slot, state, hash);
   } else if (isNew) {
     use(slot);
-    if (bits & TTI) store<f64>(slot + SLOT_ACCESSED, load<f64>(desk + DESK_ACCESSED));
+    if (bits & TTI) store<f64>(slot + SLOT_ACCESSED, load<f64>(workspace + WORKSPACE_ACCESSED));
   }
   releaseBlob(oldBlob);
   releaseBlob(oldGroups);
@@ -257,10 +256,10 @@ function meets(entry: u32, given: u32, conditions: u32): bool {
   const end = entry === 0 ? 0 : endOf(entry);
   const stamp = entry === 0 ? 0 : fieldOr(end, STAMP, 0) * (bitsOf(end) & FLUSHED ? -1 : 1);
   if (conditions & IF_OLDER && given & VALUE && abs(stamp) > load<f64>(givenField(STAMP))) return false;
-  if (conditions & IF_STAMP && stamp !== load<f64>(desk + DESK_EXPECTED_STAMP)) return false;
+  if (conditions & IF_STAMP && stamp !== load<f64>(workspace + WORKSPACE_EXPECTED_STAMP)) return false;
   return (
     !(conditions & IF_CLAIM) ||
-    (entry === 0 ? 0 : fieldOr(end, CLAIM, 0)) === load<f64>(desk + DESK_EXPECTED_CLAIM)
+    (entry === 0 ? 0 : fieldOr(end, CLAIM, 0)) === load<f64>(workspace + WORKSPACE_EXPECTED_CLAIM)
   );
 }
 
@@ -278,7 +277,7 @@ function tryChange(hash: u32, keyShape: u32, valueShape: u32, kept: u32, given: 
   if (entry !== 0) return removeValue(entry, kept, given & ~FLUSHED);
   if (!(given & (CLAIM | STAMP))) return CHANGED;
   const shape = cellShape(compose(0, 0, given, given, 0));
-  const outcome = insertEntry(openedBin, openedWord, hash, keyShape, shape, desk + DESK_CELL, 0);
+  const outcome = insertEntry(openedBin, openedWord, hash, keyShape, shape, workspace + WORKSPACE_CELL, 0);
   return outcome === PUBLISHED ? CHANGED : failure(outcome);
 }
 
@@ -308,8 +307,8 @@ export function change(keyShape: u32, valueShape: u32, kept: u32, given: u32, co
   }
 }
 
-/** The bins' `update`, for notes, which count for nothing in the totals. */
+/** The bins' `update`, for metadata, which counts for nothing in the totals. */
 export function update(keyShape: u32, valueShape: u32, flags: u32): u32 {
   setAmounts(0, 0);
-  return updateNote(keyShape, valueShape, flags);
+  return updateMetadata(keyShape, valueShape, flags);
 }

@@ -1,32 +1,35 @@
 import type { SnapshotSource } from "@concurrent-maps/core";
 import {
+  addShortcuts,
   bare,
   checkCallback,
-  describeType,
+  checkCallOptions,
+  checkOptions,
   hide,
-  Identity,
+  type Identity,
   INSPECT,
+  incremented,
   inspectEntries,
   joinChunks,
   makeShareable,
   type Packed,
   Resumable,
-  requireBytes,
+  removeShortcuts,
   settled,
   streamChunks,
-  unpack,
 } from "@concurrent-maps/core/internal";
-import type { Engine } from "./engine.ts";
-import type { Found } from "./entry.ts";
-import { EVENT_NAMES, type Subscription } from "./events.ts";
-import { nextMatch } from "./expiry.ts";
+import { Engine, type FullHandle } from "./engine/engine.ts";
+import { describeEntry, freshStamp, isFresh, lookUp, quickHit } from "./engine/read.ts";
+import { type Shortcuts, shortcutsFor } from "./engine/shortcuts.ts";
+import { entryFor, invalidate, update, write } from "./engine/write.ts";
+import { EntryCodecs } from "./entries/codecs.ts";
+import type { Found } from "./entries/entry.ts";
+import { EVENT_NAMES, type Subscription } from "./entries/events.ts";
+import { nextMatch } from "./entries/expiry.ts";
 import { fetchValue } from "./loading/fetch.ts";
 import * as Layout from "./memory/layout.ts";
-import { ATTACH, BOUNDS, checkCacheOptions, checkGroup, checkOptions, ENTRY, FETCH, GET } from "./options.ts";
-import { Reader } from "./reader.ts";
-import { createCache, handleFor, setLimits, termsOf } from "./settings.ts";
-import { engineFor, SharedEngine } from "./sharing.ts";
-import { type Shortcuts, shortcutsFor } from "./shortcuts.ts";
+import { createCache, fixedOptionsOf, setLimits } from "./memory/settings.ts";
+import { ATTACH, BOUNDS, checkCacheOptions, checkGroup, ENTRY, FETCH, GET } from "./options.ts";
 import { restoreInto, restoreStreamInto } from "./snapshot/restore.ts";
 import { writeSnapshot } from "./snapshot/write.ts";
 import type * as Types from "./types.ts";
@@ -61,24 +64,22 @@ type Locals = Types.AttachOptions<never, never>;
 export class ConcurrentCache<K, V> {
   /** @internal */
   readonly sharedMemory: Identity;
-  // Hidden rather than #private, which a Proxy cannot reach. Both are undefined once the object is detached.
-  declare private engine: SharedEngine | undefined;
-  declare private reader: Reader<K, V> | undefined;
+  // Hidden rather than #private, which a Proxy cannot reach. The engine is undefined once the object is detached.
+  declare private engine: Engine | undefined;
+  declare private readonly codecs: EntryCodecs<K, V>;
 
   /** Makes an empty cache, or with a `store`, one that has the store's entries. */
   constructor(options: Types.CacheOptions<K, V> = {}) {
-    const joining = (options as { [JOIN]?: SharedEngine } | null)?.[JOIN];
+    const joining = (options as { [JOIN]?: Engine } | null)?.[JOIN];
     const own = joining === undefined ? checkCacheOptions(options) : options;
-    const engine = joining ?? new SharedEngine(createCache(termsOf(own), own), own as Locals);
-    this.sharedMemory = new Identity(engine.settings.id);
+    const engine = joining ?? new Engine(createCache(fixedOptionsOf(own), own), own as Locals);
+    this.sharedMemory = engine.identity;
     hide(this, "engine", engine);
-    hide(this, "reader", new Reader(engine, own));
-    engine.shortcuts ??= shortcutsFor(engine, USUAL, (value) => unpack(value, undefined));
-    for (const name of SHORTCUTS) {
-      // A subclass's own method is left alone.
-      if (engine.shortcuts[name] && this[name] === USUAL[name]) hide(this, name, engine.shortcuts[name]);
-    }
-    engine.join();
+    hide(this, "codecs", new EntryCodecs(own));
+    engine.shortcuts ??= shortcutsFor(engine, USUAL);
+    addShortcuts(this, engine.shortcuts, USUAL);
+    engine.retain();
+    engine.sweeper.join();
   }
 
   /**
@@ -94,7 +95,7 @@ export class ConcurrentCache<K, V> {
     const joining = {
       keyCodec: own.keyCodec,
       valueCodec: own.valueCodec,
-      [JOIN]: engineFor(handle, own as Locals),
+      [JOIN]: Engine.attach(handle, own as Locals),
     };
     return new ConcurrentCache<Key, Value>(joining);
   }
@@ -104,10 +105,9 @@ export class ConcurrentCache<K, V> {
    * the codecs that wrote them. Throws a `SnapshotError` unless the bytes are a whole, undamaged snapshot.
    */
   static restore<K, V>(bytes: Uint8Array, options: Types.CacheOptions<K, V> = {}): ConcurrentCache<K, V> {
-    const whole = requireBytes(bytes, "A snapshot");
     const cache = new ConcurrentCache<K, V>(options);
     try {
-      restoreInto(cache[ENGINE](), [whole]);
+      restoreInto(cache[ENGINE](), bytes);
       return cache;
     } catch (error) {
       cache.detach();
@@ -133,7 +133,7 @@ export class ConcurrentCache<K, V> {
   static {
     makeShareable(ConcurrentCache, (given: Types.CacheOptions<unknown, unknown>) => {
       const options = checkCacheOptions(given);
-      const terms = termsOf(options);
+      const fixed = fixedOptionsOf(options);
       const { maxEntries = Infinity, maxBytes = Infinity, maxWeight = Infinity } = options;
       const { keyCodec, valueCodec, clock, store } = options;
       if (store !== undefined) {
@@ -143,16 +143,21 @@ export class ConcurrentCache<K, V> {
       }
       return {
         kind: "ConcurrentCache",
-        terms: { ...terms, layout: Layout.CACHE_LAYOUT, maxEntries, maxBytes, maxWeight },
-        make: () => void createCache(terms, options),
-        open: (next) => ConcurrentCache.attach(handleFor(next()), { keyCodec, valueCodec, clock }),
+        options: { ...fixed, maxEntries, maxBytes, maxWeight },
+        make: () => [createCache(fixed, options).heap.memory],
+        open: (memories) =>
+          ConcurrentCache.attach({ kind: "ConcurrentCache", memory: memories.shift() } as FullHandle, {
+            keyCodec,
+            valueCodec,
+            clock,
+          }),
       };
     });
   }
 
   /** Send this to another thread, and pass it to `attach` there. */
   get handle(): Types.CacheHandle<K, V> {
-    return (this.engine ?? detached()).handle();
+    return this[ENGINE]().handle();
   }
 
   /** The number of entries, stale ones included. Exact when no thread is writing. */
@@ -162,17 +167,17 @@ export class ConcurrentCache<K, V> {
 
   /** The most entries kept in memory. Change it with {@link resize}. */
   get maxEntries(): number {
-    return this[ENGINE]().memory.limit(Layout.MAX_ENTRIES);
+    return this[ENGINE]().table.kernel.readWord(Layout.MAX_ENTRIES);
   }
 
   /** The most bytes kept in memory. Change it with {@link resize}. */
   get maxBytes(): number {
-    return this[ENGINE]().memory.limit(Layout.MAX_BYTES);
+    return this[ENGINE]().table.kernel.readWord(Layout.MAX_BYTES);
   }
 
   /** The most weight kept in memory. Change it with {@link resize}. */
   get maxWeight(): number {
-    return this[ENGINE]().memory.limit(Layout.MAX_WEIGHT);
+    return this[ENGINE]().table.kernel.readWord(Layout.MAX_WEIGHT);
   }
 
   /** The expiry of entries that are given none, and the timezone of cron expressions, as the cache was made. */
@@ -188,56 +193,59 @@ export class ConcurrentCache<K, V> {
 
   /** A copy of the key's value, or `undefined` if it has none that is fresh. Never waits. */
   get(key: K, options?: Types.GetOptions<K, V>): V | undefined {
-    const reader = this.reader ?? detached();
-    const packed = reader.packKey(key);
-    const rules: Types.GetOptions<K, V> = options === undefined ? NONE : checkOptions(options, GET);
-    const hit = asksNoMore(rules) ? reader.quickHit(packed) : undefined;
-    return hit === undefined ? reader.get(packed, rules) : hit;
+    const engine = this[ENGINE]();
+    const packed = this.codecs.packKey(key);
+    const rules: Types.GetOptions<K, V> = options === undefined ? NONE : checkCallOptions(options, GET);
+    const hit = quickHit(engine, this.codecs, packed, rules);
+    return hit === undefined ? lookUp(engine, this.codecs, packed, rules) : hit;
   }
 
   /** Whether the key has a fresh value. This is no hit: it changes no count, idle time or order of eviction. */
   has(key: K): boolean {
-    const reader = this.reader ?? detached();
-    const packed = reader.packKey(key);
-    const found = reader.engine.tier.read(packed);
-    return found !== undefined && reader.engine.isFresh(packed, found);
+    const engine = this[ENGINE]();
+    const packed = this.codecs.packKey(key);
+    const found = engine.tier.read(packed);
+    return found !== undefined && isFresh(engine, packed, found);
   }
 
   /** The key's entry, even if it is stale. Like {@link has}, this is no hit. */
   peek(key: K): Types.CacheEntry<K, V> | undefined {
-    const reader = this.reader ?? detached();
-    const packed = reader.packKey(key);
-    const found = reader.engine.tier.read(packed);
-    return found && reader.describe(packed, found);
+    const engine = this[ENGINE]();
+    const packed = this.codecs.packKey(key);
+    const found = engine.tier.read(packed);
+    return found && describeEntry(engine, this.codecs, packed, found);
   }
 
   /**
-   * A number that stands for the key's fresh value in memory and for no other, or `undefined`. It is a hit that copies
+   * A number that changes whenever the key's fresh value in memory does, or `undefined`. It is a hit that copies
    * nothing: keep what you made of a large value for as long as its version stays. Read the version first.
    */
   versionOf(key: K): number | undefined {
-    const reader = this.reader ?? detached();
-    return reader.versionOf(reader.packKey(key));
+    return freshStamp(this[ENGINE](), this.codecs.packKey(key));
   }
 
   /** Stores a copy of the value, evicting others if need be. One larger than the whole cache is a `RangeError`. */
   set(key: K, value: V, options?: Types.EntryOptions): this {
-    const reader = this.reader ?? detached();
+    const engine = this[ENGINE]();
     const own = entryOptions(options);
-    reader.engine.write(reader.packKey(key), reader.engine.entryFor(reader.pack(value), own));
+    write(engine, this.codecs.packKey(key), entryFor(engine, this.codecs.pack(value), own));
     return this;
   }
 
   /** Atomically stores the value unless the key has a fresh one. Returns that one, or `undefined` if it stored. */
   putIfAbsent(key: K, value: V, options?: Types.EntryOptions): V | undefined {
-    const reader = this.reader ?? detached();
-    const [own, packedKey, packed] = [entryOptions(options), reader.packKey(key), reader.pack(value)];
+    const engine = this[ENGINE]();
+    const [own, packedKey, packed] = [
+      entryOptions(options),
+      this.codecs.packKey(key),
+      this.codecs.pack(value),
+    ];
     let present: Found | undefined;
-    reader.engine.update(packedKey, (fresh) => {
+    update(engine, packedKey, (fresh) => {
       present = fresh;
-      return fresh === undefined ? reader.engine.entryFor(packed, own) : undefined;
+      return fresh === undefined ? entryFor(engine, packed, own) : undefined;
     });
-    return present && reader.valueOf(present);
+    return present && this.codecs.valueOf(present);
   }
 
   /**
@@ -249,14 +257,14 @@ export class ConcurrentCache<K, V> {
     fn: (value: V | undefined, key: K) => V | undefined,
     options?: Types.EntryOptions,
   ): V | undefined {
-    const reader = this.reader ?? detached();
+    const engine = this[ENGINE]();
     checkCallback(fn);
     const own = entryOptions(options);
     let result: V | undefined;
-    reader.engine.update(reader.packKey(key), (fresh) => {
-      result = fn(fresh && reader.valueOf(fresh), key);
+    update(engine, this.codecs.packKey(key), (fresh) => {
+      result = fn(fresh && this.codecs.valueOf(fresh), key);
       settled(result);
-      return result === undefined ? null : reader.engine.entryFor(reader.pack(result), own);
+      return result === undefined ? null : entryFor(engine, this.codecs.pack(result), own);
     });
     return result;
   }
@@ -271,24 +279,14 @@ export class ConcurrentCache<K, V> {
   /** Adds a bigint. */
   increment(key: K, delta: bigint, options?: Types.EntryOptions): bigint;
   increment(key: K, delta?: number | bigint, options?: Types.EntryOptions): number | bigint {
-    const reader = this.reader ?? detached();
-    const { engine } = reader;
-    if (delta !== undefined && typeof delta !== "number" && typeof delta !== "bigint") {
-      throw new TypeError(`delta must be a number or a bigint, not ${describeType(delta)}`);
-    }
+    const engine = this[ENGINE]();
     const own = entryOptions(options);
-    let sum = delta ?? 1;
-    engine.update(reader.packKey(key), (fresh) => {
-      sum = delta ?? 1;
-      if (fresh === undefined) return engine.entryFor(reader.pack(sum as V), own);
-      const value = reader.valueOf(fresh);
-      const step = delta ?? (typeof value === "bigint" ? 1n : 1);
-      if (typeof value !== typeof step) {
-        throw new TypeError(`increment() cannot add ${describeType(step)} to ${describeType(value)}`);
-      }
-      sum = (value as number) + (step as number);
+    let sum = incremented(true, undefined, delta);
+    update(engine, this.codecs.packKey(key), (fresh) => {
+      sum = incremented(fresh === undefined, fresh && this.codecs.valueOf(fresh), delta);
+      if (fresh === undefined) return entryFor(engine, this.codecs.pack(sum as V), own);
       const accessed = fresh.tti === Infinity ? fresh.accessed : engine.now();
-      return { ...fresh, value: reader.pack(sum as V), accessed };
+      return { ...fresh, value: this.codecs.pack(sum as V), accessed };
     });
     return sum;
   }
@@ -304,46 +302,46 @@ export class ConcurrentCache<K, V> {
     options?: Types.FetchOptions<K, V>,
   ): Promise<V | R> {
     checkCallback(loader);
-    const reader = this.reader ?? detached();
-    const packed = reader.packKey(key);
-    const own: Types.FetchOptions<K, V> = options === undefined ? NONE : checkOptions(options, FETCH);
-    const hit = !own.signal?.aborted && asksNoMore(own) ? reader.quickHit(packed) : undefined;
+    const engine = this[ENGINE]();
+    const packed = this.codecs.packKey(key);
+    const own: Types.FetchOptions<K, V> = options === undefined ? NONE : checkCallOptions(options, FETCH);
+    const hit = own.signal?.aborted ? undefined : quickHit(engine, this.codecs, packed, own);
     if (hit !== undefined) return hit;
     // Refuse a bad expression before the loader runs.
-    if (own.cron !== undefined) nextMatch(own.cron, reader.engine.settings.timezone, 0);
+    if (own.cron !== undefined) nextMatch(own.cron, engine.settings.timezone, 0);
     const load = (context: Types.LoadContext<V>) => loader(key, context);
-    reader.engine.retain();
+    engine.retain();
     try {
-      return (await fetchValue({ reader, key: packed, options: own, load })) as V | R;
+      return (await fetchValue({ engine, codecs: this.codecs, key: packed, options: own, load })) as V | R;
     } finally {
-      reader.engine.release();
+      engine.release();
     }
   }
 
   /** Removes the key. Returns whether it had an entry, fresh or stale. */
   delete(key: K): boolean {
-    return this[ENGINE]().invalidate("delete", (this.reader ?? detached()).packKey(key));
+    return invalidate(this[ENGINE](), "delete", this.codecs.packKey(key));
   }
 
   /** Removes every entry. Takes linear time. */
   clear(): void {
-    this[ENGINE]().invalidate("clear", undefined);
+    invalidate(this[ENGINE](), "clear", undefined);
   }
 
   /** Makes the key's entry stale. */
   flushEntry(key: K): void {
-    this[ENGINE]().invalidate("flushEntry", (this.reader ?? detached()).packKey(key));
+    invalidate(this[ENGINE](), "flushEntry", this.codecs.packKey(key));
   }
 
   /** Makes every entry in the group stale. */
   flushGroup(group: string): void {
     checkGroup(group);
-    this[ENGINE]().invalidate("flushGroup", group);
+    invalidate(this[ENGINE](), "flushGroup", group);
   }
 
   /** Makes every entry stale. */
   flushAll(): void {
-    this[ENGINE]().invalidate("flushAll", undefined);
+    invalidate(this[ENGINE](), "flushAll", undefined);
   }
 
   /** The keys of all entries, stale ones included, in no order. Weakly consistent, as iteration over a map is. */
@@ -354,13 +352,13 @@ export class ConcurrentCache<K, V> {
   /** The fresh entries, as `[key, value]`. Weakly consistent, and no hits. */
   entries(): IterableIterator<[K, V]> {
     return new Resumable(
-      this.walk((reader, key, found): [K, V] => [reader.keyOf(key), reader.valueOf(found)], true),
+      this.walk((key, found): [K, V] => [this.codecs.keyOf(key), this.codecs.valueOf(found)], true),
     );
   }
 
   /** The fresh values. Weakly consistent, and no hits. */
   values(): IterableIterator<V> {
-    return new Resumable(this.walk((reader, _, found) => reader.valueOf(found), true));
+    return new Resumable(this.walk((_, found) => this.codecs.valueOf(found), true));
   }
 
   /** The same as {@link entries}. */
@@ -371,8 +369,8 @@ export class ConcurrentCache<K, V> {
   /** The keys of the entries in a group, stale ones included. Takes time linear in the entries in memory. */
   groupKeys(group: string): K[] {
     checkGroup(group);
-    const reader = this.reader ?? detached();
-    return Array.from(reader.engine.tier.keys(group), (key) => reader.keyOf(key));
+    const engine = this[ENGINE]();
+    return Array.from(engine.tier.keys(group), (key) => this.codecs.keyOf(key));
   }
 
   /** Every entry, with its times, groups and weight, as bytes for {@link restore}. Weakly consistent. */
@@ -395,13 +393,13 @@ export class ConcurrentCache<K, V> {
 
   /** Frees every expired entry now, and repairs what killed threads left. The cache also does this bit by bit. */
   sweep(): void {
-    this[ENGINE]().upkeep.sweepAll();
+    this[ENGINE]().sweeper.sweepAll();
   }
 
   /** Sizes, and counts over all threads. */
   stats(): Types.CacheStats {
     const { tier, memory } = this[ENGINE]();
-    const { kernel } = memory.table.heap;
+    const { kernel } = memory;
     return {
       size: tier.size(),
       memoryEntries: memory.size(),
@@ -427,16 +425,17 @@ export class ConcurrentCache<K, V> {
       throw new TypeError(`Unknown event "${String(event)}". The events are ${EVENT_NAMES.join(", ")}.`);
     }
     checkCallback(listener);
-    const reader = this.reader ?? detached();
+    const engine = this[ENGINE]();
     const notify = listener as (...args: unknown[]) => void;
     const call: Subscription["call"] = (subject, value = null, reason = undefined) => {
       if (event === "error" || event === "flushGroup") notify(subject);
-      else if (event === "remove") notify(reader.keyOf(subject as Packed), reader.valueOf({ value }), reason);
+      else if (event === "remove")
+        notify(this.codecs.keyOf(subject as Packed), this.codecs.valueOf({ value }), reason);
       else if (subject === undefined) notify();
-      else notify(reader.keyOf(subject as Packed));
+      else notify(this.codecs.keyOf(subject as Packed));
     };
     // The owner is not `this`, which may be a Proxy in one call and its target in the next.
-    reader.engine.events.add({ name: event, owner: reader, listener, call });
+    engine.events.add({ name: event, owner: this.codecs, listener, call });
     return this;
   }
 
@@ -446,21 +445,20 @@ export class ConcurrentCache<K, V> {
     listener: (...args: Types.CacheEvents<K, V>[E]) => void,
   ): this {
     this[ENGINE]().events.remove(
-      (it) => it.owner === this.reader && it.name === event && it.listener === listener,
+      (it) => it.owner === this.codecs && it.name === event && it.listener === listener,
     );
     return this;
   }
 
   /** Lets go of the cache and drops this object's listeners; using it afterwards is a `TypeError`. Optional. */
   detach(): void {
-    const { engine, reader } = this;
+    const { engine } = this;
     if (engine === undefined) return;
-    this.engine = this.reader = undefined;
-    // They would keep the memory alive.
-    for (const name of SHORTCUTS)
-      if (this[name] === engine.shortcuts?.[name]) Reflect.deleteProperty(this, name);
-    engine.leave();
-    engine.events.remove(({ owner }) => owner === reader);
+    this.engine = undefined;
+    removeShortcuts(this, engine.shortcuts);
+    engine.sweeper.leave();
+    engine.release();
+    engine.events.remove(({ owner }) => owner === this.codecs);
   }
 
   /** Calls {@link detach}, for `using`. */
@@ -476,9 +474,9 @@ export class ConcurrentCache<K, V> {
   /** @internal */
   [INSPECT](...args: unknown[]): string {
     const entries = () =>
-      this.walk((reader, key, found): [K, unknown] => {
-        const value = reader.valueOf(found);
-        return [reader.keyOf(key), reader.engine.isFresh(key, found) ? value : new Stale(value)];
+      this.walk((key, found): [K, unknown] => {
+        const value = this.codecs.valueOf(found);
+        return [this.codecs.keyOf(key), isFresh(this[ENGINE](), key, found) ? value : new Stale(value)];
       });
     const items = Object.create(this, { [Symbol.iterator]: { value: entries } });
     return inspectEntries<[K, unknown]>("ConcurrentCache", items, (shown) => new Map(shown), args);
@@ -489,27 +487,26 @@ export class ConcurrentCache<K, V> {
     return this.engine ?? detached();
   }
 
-  /** @internal As `set`, but other nodes keep their entries. */
+  /** @internal As `set`, but linked caches keep their entries. */
   [SET_UNANNOUNCED](key: K, value: V, options?: Types.EntryOptions): void {
-    const reader = this.reader ?? detached();
-    const entry = reader.engine.entryFor(reader.pack(value), entryOptions(options));
-    reader.engine.write(reader.packKey(key), entry, undefined, false);
+    const engine = this[ENGINE]();
+    const entry = entryFor(engine, this.codecs.pack(value), entryOptions(options));
+    write(engine, this.codecs.packKey(key), entry, undefined, false);
   }
 
   private *walkKeys(): Generator<K, undefined> {
-    for (const key of this[ENGINE]().tier.keys()) yield (this.reader ?? detached()).keyOf(key);
+    for (const key of this[ENGINE]().tier.keys()) {
+      this[ENGINE]();
+      yield this.codecs.keyOf(key);
+    }
   }
 
   /** Yields what `pick` makes of each entry, or of each that is fresh. */
-  private *walk<T>(
-    pick: (reader: Reader<K, V>, key: Packed, found: Found) => T,
-    freshOnly = false,
-  ): Generator<T, undefined> {
+  private *walk<T>(pick: (key: Packed, found: Found) => T, freshOnly = false): Generator<T, undefined> {
     for (const key of this[ENGINE]().tier.keys()) {
-      const reader = this.reader ?? detached();
-      const found = reader.engine.tier.read(key);
-      if (found !== undefined && (!freshOnly || reader.engine.isFresh(key, found)))
-        yield pick(reader, key, found);
+      const engine = this[ENGINE]();
+      const found = engine.tier.read(key);
+      if (found !== undefined && (!freshOnly || isFresh(engine, key, found))) yield pick(key, found);
     }
   }
 }
@@ -523,17 +520,11 @@ class Stale {
   }
 }
 
-const SHORTCUTS = ["get", "set"] as const;
 /** The library's own methods, whatever a program puts in their place later. */
 const USUAL = /* @__PURE__ */ (({ get, set }) => ({ get, set }) as Shortcuts)(ConcurrentCache.prototype);
 
 function entryOptions(options: Types.EntryOptions | undefined): Types.EntryOptions {
-  return options === undefined ? NONE : checkOptions(options, ENTRY);
-}
-
-/** Whether a read takes any entry that is fresh. */
-function asksNoMore<K, V>({ maxAge, needsRefresh }: Types.Freshness<K, V>): boolean {
-  return maxAge === undefined && needsRefresh === undefined;
+  return options === undefined ? NONE : checkCallOptions(options, ENTRY);
 }
 
 function detached(): never {

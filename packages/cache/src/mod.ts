@@ -6,5 +6,5 @@
 
 export { type Codec, RecursiveUpdateError, SnapshotError } from "@concurrent-maps/core";
 export { ConcurrentCache } from "./concurrent-cache.ts";
-export type { CacheStore, StoredCodecs, StoredEntry, StoredInfo } from "./disk/store.ts";
+export type { CacheStore, StoredCodecs, StoredEntry, StoredInfo } from "./store.ts";
 export type * from "./types.ts";

@@ -1,5 +1,5 @@
 import type { Codecs } from "@concurrent-maps/core";
-import type { CacheStore } from "./disk/store.ts";
+import type { CacheStore } from "./store.ts";
 
 /**
  * What another thread needs to `attach` to a cache. Send it by `postMessage`, `workerData` or a pool's task; it

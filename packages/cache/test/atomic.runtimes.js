@@ -41,7 +41,10 @@ test("increment counts in a fixed window, and keeps the entry's groups", () => {
 
 test("a refused update changes nothing", () => {
   const cache = new ConcurrentCache({ maxWeight: 5 }).set("k", "text");
-  assert.throws(() => cache.increment("k"), { name: "TypeError", message: /a number to a string/ });
+  assert.throws(() => cache.increment("k"), {
+    name: "TypeError",
+    message: /a number to the key's value, a string/,
+  });
   assert.throws(() => cache.increment("k", "1"), { name: "TypeError", message: /delta/ });
   assert.throws(() => cache.compute("k", async () => 1), { name: "TypeError", message: /promise/ });
   assert.throws(() => cache.compute("k", () => 1, { weight: 6 }), {

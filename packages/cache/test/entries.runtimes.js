@@ -52,7 +52,15 @@ test("bad input is refused by name, and changes nothing", async () => {
     [() => new ConcurrentCache({ storeMode: "overflow" }), TypeError, /store/],
     [() => new ConcurrentCache({ clock: () => new Date() }).set(1, 1), TypeError, /clock/],
     [() => ConcurrentCache.attach(JSON.parse(JSON.stringify(cache.handle))), TypeError, /JSON/],
-    [() => ConcurrentCache.attach({ ...cache.handle, layout: 0 }), TypeError, /layout/],
+    [
+      () =>
+        ConcurrentCache.attach({
+          ...cache.handle,
+          memory: new WebAssembly.Memory({ initial: 1, maximum: 1, shared: true }),
+        }),
+      TypeError,
+      /layout/,
+    ],
     [() => ConcurrentCache.attach(new ConcurrentCache({ clock: manualClock() }).handle), TypeError, /clock/],
   ];
   for (const [call, type, message] of refusals)

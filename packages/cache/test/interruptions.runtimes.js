@@ -5,7 +5,7 @@ import { ConcurrentCache } from "@concurrent-maps/cache";
 import { assert, range, test } from "../../../test/harness/mod.js";
 import { instrument } from "../../../test/proof/build/instrument.js";
 import { ATOMIC, WRITE } from "../../../test/proof/scheduler/steps.js";
-import { kernelFromText } from "../../core/build/heap/kernel-text.js";
+import { kernelFromText } from "../../core/build/memory/kernel-text.js";
 import { KERNEL } from "../build/memory/kernel.generated.js";
 import { checkSound } from "./storms.js";
 

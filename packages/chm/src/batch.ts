@@ -1,10 +1,4 @@
-import {
-  type BinTable,
-  checkList,
-  type Heap,
-  type PrefetchingKernel,
-  prefetch,
-} from "@concurrent-maps/core/internal";
+import { checkList, type MarkingTable } from "@concurrent-maps/core/internal";
 
 /** About as many cache misses as a processor keeps under way. */
 const CHUNK_KEYS = 32;
@@ -15,12 +9,12 @@ const MIN_CAPACITY = 2 ** 16;
 export class BatchKeys<K> {
   readonly count: number;
   readonly #keys: ArrayLike<K>;
-  readonly #table: BinTable | undefined;
+  readonly #table: MarkingTable | undefined;
   #chunk: K[] | undefined;
   #chunkStart = -CHUNK_KEYS;
 
   /** There is no `table` if the keys need a codec. */
-  constructor(keys: ArrayLike<K>, table: BinTable | undefined) {
+  constructor(keys: ArrayLike<K>, table: MarkingTable | undefined) {
     this.count = checkList("keys", keys);
     this.#keys = keys;
     this.#table = table;
@@ -34,11 +28,11 @@ export class BatchKeys<K> {
   #readChunk(from: number): void {
     this.#chunk = undefined;
     this.#chunkStart = from;
-    if (this.#table === undefined || this.#table.capacity() < MIN_CAPACITY) return;
+    if (this.#table === undefined || this.#table.kernel.capacity() < MIN_CAPACITY) return;
     // Copied first: reading an element can run a getter, which could use the scratch space.
     const chunk = new Array<K>(Math.min(CHUNK_KEYS, this.count - from));
     for (let i = 0; i < chunk.length; i++) chunk[i] = this.#keys[from + i] as K;
     this.#chunk = chunk;
-    prefetch(this.#table.heap as Heap<PrefetchingKernel>, chunk);
+    this.#table.prefetch(chunk);
   }
 }

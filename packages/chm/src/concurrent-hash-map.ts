@@ -1,30 +1,31 @@
 // The map and its key set are in one file because each makes the other: `map.keySet()`, and `KeySetView.attach()`.
 
-import type { BulkOptions, Callback, Reducer, Transformer } from "@concurrent-maps/bulk";
 import * as bulk from "@concurrent-maps/bulk";
 import type { Codecs, Entries, MapHandle, MapOptions, SnapshotSource } from "@concurrent-maps/core";
+import type { Factory } from "@concurrent-maps/core/internal";
 import {
   Attachment,
   checkIterable,
   checkList,
   describeType,
   ENCODING,
+  factoryOf,
+  HASH_MAP,
   incrementsAsUsual,
   KeyView,
   keyTest,
   type MapSource,
-  makePortable,
+  type MarkingTable,
   makeShareable,
   PORTABLE,
   packValue,
-  type Recipe,
-  recipeOf,
+  registerMap,
   SharedMap,
-  shareAcrossProcesses,
 } from "@concurrent-maps/core/internal";
 import { BatchKeys } from "./batch.ts";
+import type { BulkMethods } from "./bulk-methods.ts";
+import { addBulkMethods } from "./bulk-methods.ts";
 import { incrementCombined } from "./combine.ts";
-import { HASH_MAP, type MarkingTable } from "./marking-table.ts";
 import { holds, recordOf, type SetLike, within, without } from "./set-like.ts";
 
 /**
@@ -32,7 +33,7 @@ import { holds, recordOf, type SetLike, within, without } from "./set-like.ts";
  *
  * Operations on one key are linearizable and take constant time on average. Reads and writes are lock-free, so a
  * thread killed at any instruction holds nobody up. The one wait is for a `compute*` or `merge` callback: it runs
- * at most once, and other writers of its key wait for it, until `lockTimeout`.
+ * at most once, and other writers of its key wait for it, until its thread is seen to be dead or until `lockTimeout`.
  *
  * The bulk operations, `forEach*`, `search*` and `reduce*`, have workers scan a map of `parallelismThreshold` entries or
  * more. A reduction to a scalar counts its `basis` once, however many threads take part.
@@ -49,10 +50,11 @@ import { holds, recordOf, type SetLike, within, without } from "./set-like.ts";
  * same.increment("the"); // 2
  * ```
  */
+// biome-ignore lint/suspicious/noUnsafeDeclarationMerging: the static block defines the interface's methods
 export class ConcurrentHashMap<K, V> extends SharedMap<K, V> {
   static {
-    makePortable(ConcurrentHashMap, HASH_MAP, async () => (await import("./class.generated.ts")).source());
-    shareAcrossProcesses(ConcurrentHashMap, HASH_MAP);
+    registerMap(ConcurrentHashMap, HASH_MAP, () => import("./class.generated.ts"));
+    addBulkMethods(ConcurrentHashMap.prototype);
   }
 
   /** Makes an empty map. */
@@ -137,21 +139,12 @@ export class ConcurrentHashMap<K, V> extends SharedMap<K, V> {
     return new KeySetView(this, mappedValue);
   }
 
-  // Bulk operations.
-
   /** Calls `action` with what `transformer` makes of each entry, unless that is nothing. */
   override forEach<U, C = undefined>(
-    parallelismThreshold: number,
-    transformer: Transformer<[value: V, key: K, context: C], U>,
-    action: Callback<[item: U, context: C], unknown>,
-    options?: BulkOptions<C>,
+    ...args: bulk.TransformArguments<[value: V, key: K], U, C>
   ): Promise<void>;
   /** Calls `action` for each entry, as `(value, key)`. */
-  override forEach<C = undefined>(
-    parallelismThreshold: number,
-    action: Callback<[value: V, key: K, context: C], unknown>,
-    options?: BulkOptions<C>,
-  ): Promise<void>;
+  override forEach<C = undefined>(...args: bulk.ForEachArguments<[value: V, key: K], C>): Promise<void>;
   /** Calls `fn` for each entry, on this thread, as `Map` does. */
   override forEach(fn: (value: V, key: K, map: this) => void, thisArg?: unknown): void;
   override forEach(...args: unknown[]): unknown {
@@ -161,290 +154,12 @@ export class ConcurrentHashMap<K, V> extends SharedMap<K, V> {
       : Reflect.apply(super.forEach, this, args);
   }
 
-  /** Calls `action` with what `transformer` makes of each key, unless that is nothing. */
-  forEachKey<U, C = undefined>(
-    parallelismThreshold: number,
-    transformer: Transformer<[key: K, context: C], U>,
-    action: Callback<[item: U, context: C], unknown>,
-    options?: BulkOptions<C>,
-  ): Promise<void>;
-  /** Calls `action` for each key. */
-  forEachKey<C = undefined>(
-    parallelismThreshold: number,
-    action: Callback<[key: K, context: C], unknown>,
-    options?: BulkOptions<C>,
-  ): Promise<void>;
-  forEachKey(...args: unknown[]): Promise<unknown> {
-    return Reflect.apply(bulk.forEachKey, undefined, [this, ...args]);
-  }
-
-  /** Calls `action` with what `transformer` makes of each value, unless that is nothing. */
-  forEachValue<U, C = undefined>(
-    parallelismThreshold: number,
-    transformer: Transformer<[value: V, context: C], U>,
-    action: Callback<[item: U, context: C], unknown>,
-    options?: BulkOptions<C>,
-  ): Promise<void>;
-  /** Calls `action` for each value. */
-  forEachValue<C = undefined>(
-    parallelismThreshold: number,
-    action: Callback<[value: V, context: C], unknown>,
-    options?: BulkOptions<C>,
-  ): Promise<void>;
-  forEachValue(...args: unknown[]): Promise<unknown> {
-    return Reflect.apply(bulk.forEachValue, undefined, [this, ...args]);
-  }
-
-  /** Calls `action` with what `transformer` makes of each entry, unless that is nothing. */
-  forEachEntry<U, C = undefined>(
-    parallelismThreshold: number,
-    transformer: Transformer<[entry: [K, V], context: C], U>,
-    action: Callback<[item: U, context: C], unknown>,
-    options?: BulkOptions<C>,
-  ): Promise<void>;
-  /** Calls `action` for each entry, as `[key, value]`. */
-  forEachEntry<C = undefined>(
-    parallelismThreshold: number,
-    action: Callback<[entry: [K, V], context: C], unknown>,
-    options?: BulkOptions<C>,
-  ): Promise<void>;
-  forEachEntry(...args: unknown[]): Promise<unknown> {
-    return Reflect.apply(bulk.forEachEntry, undefined, [this, ...args]);
-  }
-
-  /** Resolves to what `fn` makes of some entry, and stops there. Only `null` and `undefined` are no result. */
-  search<U, C = undefined>(
-    parallelismThreshold: number,
-    fn: Transformer<[value: V, key: K, context: C], U>,
-    options?: BulkOptions<C>,
-  ): Promise<U | undefined> {
-    return bulk.search(this, parallelismThreshold, fn, options);
-  }
-
-  /** Resolves to what `fn` makes of some key, and stops there. Only `null` and `undefined` are no result. */
-  searchKeys<U, C = undefined>(
-    parallelismThreshold: number,
-    fn: Transformer<[key: K, context: C], U>,
-    options?: BulkOptions<C>,
-  ): Promise<U | undefined> {
-    return bulk.searchKeys(this, parallelismThreshold, fn, options);
-  }
-
-  /** Resolves to what `fn` makes of some value, and stops there. Only `null` and `undefined` are no result. */
-  searchValues<U, C = undefined>(
-    parallelismThreshold: number,
-    fn: Transformer<[value: V, context: C], U>,
-    options?: BulkOptions<C>,
-  ): Promise<U | undefined> {
-    return bulk.searchValues(this, parallelismThreshold, fn, options);
-  }
-
-  /** Resolves to what `fn` makes of some entry, and stops there. Only `null` and `undefined` are no result. */
-  searchEntries<U, C = undefined>(
-    parallelismThreshold: number,
-    fn: Transformer<[entry: [K, V], context: C], U>,
-    options?: BulkOptions<C>,
-  ): Promise<U | undefined> {
-    return bulk.searchEntries(this, parallelismThreshold, fn, options);
-  }
-
-  /** Combines what `transformer` makes of each entry. Resolves to `undefined` if there is nothing. */
-  reduce<U, C = undefined>(
-    parallelismThreshold: number,
-    transformer: Transformer<[value: V, key: K, context: C], U>,
-    reducer: Reducer<U, C>,
-    options?: BulkOptions<C>,
-  ): Promise<U | undefined> {
-    return bulk.reduce(this, parallelismThreshold, transformer, reducer, options);
-  }
-
-  /** Combines what `transformer` makes of each key. Resolves to `undefined` if there is nothing. */
-  reduceKeys<U, C = undefined>(
-    parallelismThreshold: number,
-    transformer: Transformer<[key: K, context: C], U>,
-    reducer: Reducer<U, C>,
-    options?: BulkOptions<C>,
-  ): Promise<U | undefined>;
-  /** Combines the keys. Resolves to `undefined` if there are none. */
-  reduceKeys<C = undefined>(
-    parallelismThreshold: number,
-    reducer: Reducer<K, C>,
-    options?: BulkOptions<C>,
-  ): Promise<K | undefined>;
-  reduceKeys(...args: unknown[]): Promise<unknown> {
-    return Reflect.apply(bulk.reduceKeys, undefined, [this, ...args]);
-  }
-
-  /** Combines what `transformer` makes of each value. Resolves to `undefined` if there is nothing. */
-  reduceValues<U, C = undefined>(
-    parallelismThreshold: number,
-    transformer: Transformer<[value: V, context: C], U>,
-    reducer: Reducer<U, C>,
-    options?: BulkOptions<C>,
-  ): Promise<U | undefined>;
-  /** Combines the values. Resolves to `undefined` if there are none. */
-  reduceValues<C = undefined>(
-    parallelismThreshold: number,
-    reducer: Reducer<V, C>,
-    options?: BulkOptions<C>,
-  ): Promise<V | undefined>;
-  reduceValues(...args: unknown[]): Promise<unknown> {
-    return Reflect.apply(bulk.reduceValues, undefined, [this, ...args]);
-  }
-
-  /** Combines what `transformer` makes of each entry. Resolves to `undefined` if there is nothing. */
-  reduceEntries<U, C = undefined>(
-    parallelismThreshold: number,
-    transformer: Transformer<[entry: [K, V], context: C], U>,
-    reducer: Reducer<U, C>,
-    options?: BulkOptions<C>,
-  ): Promise<U | undefined>;
-  /** Combines the entries. Resolves to `undefined` if there are none. */
-  reduceEntries<C = undefined>(
-    parallelismThreshold: number,
-    reducer: Reducer<[K, V], C>,
-    options?: BulkOptions<C>,
-  ): Promise<[K, V] | undefined>;
-  reduceEntries(...args: unknown[]): Promise<unknown> {
-    return Reflect.apply(bulk.reduceEntries, undefined, [this, ...args]);
-  }
-
-  /** Combines `basis` and what `transformer` makes of each entry, as numbers. */
-  reduceToDouble<C = undefined>(
-    parallelismThreshold: number,
-    transformer: Transformer<[value: V, key: K, context: C], number>,
-    basis: number,
-    reducer: Callback<[a: number, b: number, context: C], number>,
-    options?: BulkOptions<C>,
-  ): Promise<number> {
-    return bulk.reduceToDouble(this, parallelismThreshold, transformer, basis, reducer, options);
-  }
-
-  /** Combines `basis` and what `transformer` makes of each entry, as integers that wrap at 32 bits. */
-  reduceToInt<C = undefined>(
-    parallelismThreshold: number,
-    transformer: Transformer<[value: V, key: K, context: C], number>,
-    basis: number,
-    reducer: Callback<[a: number, b: number, context: C], number>,
-    options?: BulkOptions<C>,
-  ): Promise<number> {
-    return bulk.reduceToInt(this, parallelismThreshold, transformer, basis, reducer, options);
-  }
-
-  /** Combines `basis` and what `transformer` makes of each entry, as bigints that wrap at 64 bits. */
-  reduceToLong<C = undefined>(
-    parallelismThreshold: number,
-    transformer: Transformer<[value: V, key: K, context: C], bigint | number>,
-    basis: bigint | number,
-    reducer: Callback<[a: bigint, b: bigint, context: C], bigint>,
-    options?: BulkOptions<C>,
-  ): Promise<bigint> {
-    return bulk.reduceToLong(this, parallelismThreshold, transformer, basis, reducer, options);
-  }
-
-  /** Combines `basis` and what `transformer` makes of each key, as numbers. */
-  reduceKeysToDouble<C = undefined>(
-    parallelismThreshold: number,
-    transformer: Transformer<[key: K, context: C], number>,
-    basis: number,
-    reducer: Callback<[a: number, b: number, context: C], number>,
-    options?: BulkOptions<C>,
-  ): Promise<number> {
-    return bulk.reduceKeysToDouble(this, parallelismThreshold, transformer, basis, reducer, options);
-  }
-
-  /** Combines `basis` and what `transformer` makes of each key, as integers that wrap at 32 bits. */
-  reduceKeysToInt<C = undefined>(
-    parallelismThreshold: number,
-    transformer: Transformer<[key: K, context: C], number>,
-    basis: number,
-    reducer: Callback<[a: number, b: number, context: C], number>,
-    options?: BulkOptions<C>,
-  ): Promise<number> {
-    return bulk.reduceKeysToInt(this, parallelismThreshold, transformer, basis, reducer, options);
-  }
-
-  /** Combines `basis` and what `transformer` makes of each key, as bigints that wrap at 64 bits. */
-  reduceKeysToLong<C = undefined>(
-    parallelismThreshold: number,
-    transformer: Transformer<[key: K, context: C], bigint | number>,
-    basis: bigint | number,
-    reducer: Callback<[a: bigint, b: bigint, context: C], bigint>,
-    options?: BulkOptions<C>,
-  ): Promise<bigint> {
-    return bulk.reduceKeysToLong(this, parallelismThreshold, transformer, basis, reducer, options);
-  }
-
-  /** Combines `basis` and what `transformer` makes of each value, as numbers. */
-  reduceValuesToDouble<C = undefined>(
-    parallelismThreshold: number,
-    transformer: Transformer<[value: V, context: C], number>,
-    basis: number,
-    reducer: Callback<[a: number, b: number, context: C], number>,
-    options?: BulkOptions<C>,
-  ): Promise<number> {
-    return bulk.reduceValuesToDouble(this, parallelismThreshold, transformer, basis, reducer, options);
-  }
-
-  /** Combines `basis` and what `transformer` makes of each value, as integers that wrap at 32 bits. */
-  reduceValuesToInt<C = undefined>(
-    parallelismThreshold: number,
-    transformer: Transformer<[value: V, context: C], number>,
-    basis: number,
-    reducer: Callback<[a: number, b: number, context: C], number>,
-    options?: BulkOptions<C>,
-  ): Promise<number> {
-    return bulk.reduceValuesToInt(this, parallelismThreshold, transformer, basis, reducer, options);
-  }
-
-  /** Combines `basis` and what `transformer` makes of each value, as bigints that wrap at 64 bits. */
-  reduceValuesToLong<C = undefined>(
-    parallelismThreshold: number,
-    transformer: Transformer<[value: V, context: C], bigint | number>,
-    basis: bigint | number,
-    reducer: Callback<[a: bigint, b: bigint, context: C], bigint>,
-    options?: BulkOptions<C>,
-  ): Promise<bigint> {
-    return bulk.reduceValuesToLong(this, parallelismThreshold, transformer, basis, reducer, options);
-  }
-
-  /** Combines `basis` and what `transformer` makes of each entry, as numbers. */
-  reduceEntriesToDouble<C = undefined>(
-    parallelismThreshold: number,
-    transformer: Transformer<[entry: [K, V], context: C], number>,
-    basis: number,
-    reducer: Callback<[a: number, b: number, context: C], number>,
-    options?: BulkOptions<C>,
-  ): Promise<number> {
-    return bulk.reduceEntriesToDouble(this, parallelismThreshold, transformer, basis, reducer, options);
-  }
-
-  /** Combines `basis` and what `transformer` makes of each entry, as integers that wrap at 32 bits. */
-  reduceEntriesToInt<C = undefined>(
-    parallelismThreshold: number,
-    transformer: Transformer<[entry: [K, V], context: C], number>,
-    basis: number,
-    reducer: Callback<[a: number, b: number, context: C], number>,
-    options?: BulkOptions<C>,
-  ): Promise<number> {
-    return bulk.reduceEntriesToInt(this, parallelismThreshold, transformer, basis, reducer, options);
-  }
-
-  /** Combines `basis` and what `transformer` makes of each entry, as bigints that wrap at 64 bits. */
-  reduceEntriesToLong<C = undefined>(
-    parallelismThreshold: number,
-    transformer: Transformer<[entry: [K, V], context: C], bigint | number>,
-    basis: bigint | number,
-    reducer: Callback<[a: bigint, b: bigint, context: C], bigint>,
-    options?: BulkOptions<C>,
-  ): Promise<bigint> {
-    return bulk.reduceEntriesToLong(this, parallelismThreshold, transformer, basis, reducer, options);
-  }
-
   static #batch<K, V>(map: ConcurrentHashMap<K, V>, keys: ArrayLike<K>): BatchKeys<K> {
     return new BatchKeys(keys, map.keyCodec === undefined ? (map.table as MarkingTable) : undefined);
   }
 }
+
+export interface ConcurrentHashMap<K, V> extends BulkMethods<K, V> {}
 
 /** What another thread needs to `attach` to a key set. It is also a handle of the map behind the set. */
 export interface KeySetHandle<K = unknown, V = unknown> extends MapHandle<K, V> {
@@ -474,8 +189,8 @@ export class KeySetView<K, V = boolean> extends KeyView<K, V> {
   static {
     makeShareable(KeySetView, (options: Codecs<unknown, unknown>) => {
       if (options.valueCodec !== undefined) throw new TypeError("A key set takes no valueCodec");
-      const map = recipeOf(ConcurrentHashMap, options) as Recipe<ConcurrentHashMap<unknown, boolean>>;
-      return { ...map, kind: "KeySetView", open: (next) => map.open(next).keySet(true) };
+      const map = factoryOf(ConcurrentHashMap, options) as Factory<ConcurrentHashMap<unknown, boolean>>;
+      return { ...map, kind: "KeySetView", open: (memories) => map.open(memories).keySet(true) };
     });
   }
 

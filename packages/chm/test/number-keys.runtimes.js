@@ -39,7 +39,8 @@ test("regular number keys spread as random ones do, whatever the seed", () => {
       const inRange = (part) => {
         const found = [];
         const end = (part + 1) * 2 ** 28;
-        for (let from = part * 2 ** 28; from < end; ) from = map.table.scan(from, end, true, false, found);
+        for (let from = part * 2 ** 28; from < end; )
+          from = map.table.scan(from, end, { wantKeys: true, pairs: found });
         return found.length / 2;
       };
       // 256 keys are expected in each sixteenth, and eight standard deviations are 124.

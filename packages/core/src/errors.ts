@@ -1,4 +1,4 @@
-import { recognizeCopies } from "./copies.ts";
+import { recognizeCopies } from "./runtime/copies.ts";
 
 /**
  * A write needed more memory than the map's `maxBytes` allows. The map is unchanged, and still reads and deletes.

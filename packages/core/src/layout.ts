@@ -4,11 +4,10 @@
 //   0        256    1024      4096    20480
 //   | header | root | stripes | hints | page descriptors | table's own area | pages ... | spare | reserve | overdraft |
 
-export const LAYOUT_VERSION = 0x636d0005;
+export const LAYOUT_VERSION = 0x636d0006;
 
+/** The siblings have the others: 2 for the long map, 3 for the reader map, 4 for the cache and 64 for the ORM cache. */
 export const KIND_HASH_MAP = 1;
-export const KIND_LONG_MAP = 2;
-export const KIND_READER_MAP = 3;
 
 // ---- Header: written once, before the map is shared.
 
@@ -23,16 +22,16 @@ export const HEADER_PAGE_COUNT = 64; // u32: with those of the overdraft
 export const HEADER_FIRST_PAGE = 68; // u32: the first page past the fixed areas
 export const HEADER_PAGE_LIMIT = 72; // u32: how many pages lie within maxBytes
 export const HEADER_SPARE_START = 76; // u32: the page at which ordinary allocation ends
-export const HEADER_HELD_BACK = 80; // u32: an address in a supplied memory; see heap/supply.ts
-export const HEADER_LOCAL = 84; // u32: the address of a supplied memory's local page, and 0 in any other memory
+export const HEADER_HELD_BACK = 80; // u32: an address in a file-backed memory; see backing/file.ts
+export const HEADER_LOCAL = 84; // u32: the address of a file-backed memory's local page, and 0 in any other memory
 export const HEADER_NUMBER_SEED = 112; // 2 x u64, random and odd
 
 // ---- Header: shared and changing, on a cache line of its own.
 
 export const HEADER_LANES = 128; // u32: the newest lane
-export const HEADER_CREDIT = 132; // u32: see heap/allocate.ts
-export const HEADER_COMPACTED = 136; // u32: the hash at which the next sweep starts; see heap/compaction.ts
-export const HEADER_EXTENT = 152; // u32: how many WebAssembly pages of a supplied memory its file backs
+export const HEADER_CREDIT = 132; // u32: see assembly/memory/allocate.ts
+export const HEADER_COMPACTED = 136; // u32: the hash at which the next sweep starts: see compaction.ts
+export const HEADER_EXTENT = 152; // u32: how many WebAssembly pages of a file-backed memory its file backs
 /**
  * A u32: the hash at which iteration starts. Each iteration moves it up to the first entry, so a program that keeps
  * removing the first key goes round the table. From a fixed start it would cross the same empty bins each time.
@@ -55,10 +54,10 @@ export const STRIPE_SERIAL = 0; // u64
 export const WASM_PAGE_BYTES = 65536;
 /** One short of 4 GiB, so that the end of memory fits in 32 bits. */
 export const MAX_WASM_PAGES = 65535;
-/** 32 MiB past maxBytes, in which the reserve goes on once lanes have used it up. See heap/allocate.ts. */
+/** 32 MiB past maxBytes, in which the reserve goes on once lanes have used it up. See assembly/memory/allocate.ts. */
 export const OVERDRAFT_PAGES = 2048;
-/** 1 MiB in a supplied memory, where it takes room from the start and the lanes of dead processes come back. */
-export const SUPPLIED_OVERDRAFT_PAGES = 64;
+/** 1 MiB in a file-backed memory, where it takes room from the start and the lanes of dead processes come back. */
+export const FILE_OVERDRAFT_PAGES = 64;
 /** Enough for a few sizes of block. */
 export const SPARE_PAGES = 4;
 export const PAGE_SHIFT = 14;
@@ -87,19 +86,21 @@ export const CLASS_SHIFT = 30;
 export const CLASS_MASK = 31;
 export const PAGE_VERSION_SHIFT = 35;
 
-// ---- The local page: past the end of a supplied memory, and private to each process. See heap/owners.ts.
+// ---- The local page: past the end of a file-backed memory, and private to each process. See threads/liveness.ts.
 
-/** WebAssembly pages: the local page, and one for the supplier. */
-export const SUPPLIED_TAIL_PAGES = 2;
+/** WebAssembly pages: the local page, and one for shm. */
+export const FILE_TAIL_PAGES = 2;
 export const LOCAL_OWNER = 0; // u32
 export const LOCAL_PATH_BYTES = 4; // u32
 export const LOCAL_QUESTIONS = 64;
 export const LOCAL_ASKED = 64; // an owner, as a u32, for each question
 export const LOCAL_DEAD = 320; // the same owner, once found dead
 export const LOCAL_PATH = 576; // UTF-8: the memory's file
-/** Every thread's number in a memory that is not supplied. Those in a supplied one are higher. */
+/** Every thread's number in a memory that has no file. Those in a file-backed one are higher. */
 export const SOLE_OWNER = 1;
 export const LAST_OWNER = 0xfffff;
+/** Linux numbers threads below this. */
+export const THREAD_NUMBERS = 0x400000;
 
 // ---- Cells: a key or value as bytes, described by a shape.
 //
@@ -134,7 +135,6 @@ export const CHUNK_DATA_BYTES = 4088;
 
 export const LANE_BYTES = 4096;
 export const LANE_BORROWED = 0; // u32, shared: the borrower's owner, or 0
-export const LANE_LOCKER = 4; // u32, shared: an owner that may hold the reader map's lock; see its lock.ts
 export const LANE_NUMBER = 8; // u32
 export const LANE_CACHED_BYTES = 12; // u32
 export const LANE_CACHE = 16; // u32 for each class: a chain of free blocks
@@ -147,7 +147,7 @@ export const LANE_VALUE = 256; // cell
 export const LANE_RESULT = 320;
 // What other threads read to find the size, on a cache line that reads and overwrites leave alone.
 export const LANE_NEXT = 448; // u32: the next older lane
-export const LANE_SWAP_ADDRESS = 452; // u32: the word that a counted swap is changing, or 0; see heap/counting.ts
+export const LANE_SWAP_ADDRESS = 452; // u32: the word that a counted swap is changing, or 0; see counting.ts
 export const LANE_SWAP_WORD = 456; // u64: what it is to hold
 export const LANE_SWAP_TALLY = 464; // u64: and what LANE_TALLY is to hold
 export const LANE_TALLY = 472; // u64: how many counted swaps have landed, above the values that they added
@@ -214,6 +214,8 @@ export const LANE_HASH = 156; // u32: the hash of the last key
 export const LANE_TICKET = 160; // f64
 export const LANE_SCAN_END = 168; // f64
 export const LANE_NEW_TICKET = 176; // f64: what MARK writes
+/** The 8 bytes of the lane that the bins leave to the map built on them. */
+export const LANE_EXTENSION = 184;
 
 // What an update is asked to do. With no flag it stores the value, or deletes if there is none.
 export const IF_ABSENT = 1;

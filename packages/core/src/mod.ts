@@ -5,10 +5,12 @@
  * @module
  */
 
+export type { Maybe } from "./checks/arguments.ts";
 export type { Codec } from "./codec/codec.ts";
+export type { Codecs } from "./codec/custom.ts";
 export { LockTimeoutError, MapFullError, RecursiveUpdateError, SnapshotError } from "./errors.ts";
-export type { Maybe } from "./map/callbacks.ts";
-export type { Codecs, MapOptions } from "./map/options.ts";
+export type { MapHandle } from "./map/handle.ts";
+export type { MapOptions } from "./map/options.ts";
 export type {
   Entries,
   EntryView,
@@ -18,4 +20,3 @@ export type {
   SnapshotSource,
   ValueView,
 } from "./map/shared-map.ts";
-export type { MapHandle } from "./map/sharing.ts";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { bigintFromBytes, bigintToBytes } from "../src/codec/bigint.ts";
+import { bigintFromBytes, bigintToBytes } from "../src/codec/text/bigint.ts";
 
 test("the encoding is a sign and a big-endian magnitude", () => {
   expect([0n, 1n, -1n, 255n, -256n, 0xabcdefn].map((n) => [...bigintToBytes(n)])).toEqual([

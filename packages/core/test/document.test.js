@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Packr } from "msgpackr";
 import { test } from "vitest";
-import { deserialize } from "../src/codec/structured.ts";
+import { deserialize } from "../src/codec/structured/serialize.ts";
 import { serialize } from "./fixtures/serialize.js";
 
 const reference = new Packr({ useRecords: false, variableMapSize: true });

@@ -1,6 +1,6 @@
 import { runInNewContext } from "node:vm";
 import { expect, test } from "vitest";
-import { structurallyEqual } from "../src/codec/equality.ts";
+import { structurallyEqual } from "../src/codec/structured/equality.ts";
 import { structuredValues } from "./fixtures/values.js";
 
 const bothWays = (a, b) => [structurallyEqual(a, b), structurallyEqual(b, a)];

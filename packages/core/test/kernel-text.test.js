@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { kernelFromText, kernelToText } from "../src/heap/kernel-text.ts";
+import { kernelFromText, kernelToText } from "../src/memory/kernel-text.ts";
 
 test("any bytes come back from their text, which needs no escapes in a string literal", () => {
   fc.assert(

@@ -1,11 +1,10 @@
 import assert from "node:assert/strict";
 import { expect, test } from "vitest";
 import { SnapshotError } from "../src/errors.ts";
-import { SnapshotParser } from "../src/snapshot/parser.ts";
-import { writeSnapshot } from "../src/snapshot/write.ts";
+import { MapParser } from "../src/snapshot/parser.ts";
 import { cases, mutate, seeded, timeout } from "./fixtures/fuzz.js";
 import * as v1 from "./fixtures/snapshot-v1.js";
-import { Collector, frame, NO_CODECS, packAll, read } from "./fixtures/snapshots.js";
+import { Collector, frame, NO_CODECS, packAll, read, writeSnapshot } from "./fixtures/snapshots.js";
 
 const HEADER = [1, 1];
 const end = (count) => [0, ...new Uint8Array(Float64Array.of(count).buffer)];
@@ -58,7 +57,7 @@ test("swapped, repeated and dropped frames are refused", () => {
 });
 
 test("a length reserves no memory until its bytes arrive", () => {
-  const parser = new SnapshotParser(new Collector());
+  const parser = new MapParser(new Collector());
   const before = process.memoryUsage().arrayBuffers;
   parser.push(frame([...HEADER, 3, 9, 0x80, 0x80, 0x80, 0x80, 1, 7], [7, 7]));
   expect(process.memoryUsage().arrayBuffers - before).toBeLessThan(2 ** 20);

@@ -3,12 +3,20 @@ import { createReadStream, readFileSync } from "node:fs";
 import { Readable } from "node:stream";
 import { runInNewContext } from "node:vm";
 import { describe, expect, test } from "vitest";
-import { MAX_KEY_BYTES, Structured } from "../src/codec/packed.ts";
+import { MAX_KEY_BYTES, Structured } from "../src/codec/bytes/packed.ts";
 import { SnapshotError } from "../src/errors.ts";
-import { readSnapshot, readSnapshotStream } from "../src/snapshot/read.ts";
-import { writeSnapshot, writeSnapshotStream } from "../src/snapshot/write.ts";
 import * as v1 from "./fixtures/snapshot-v1.js";
-import { Collector, frame, NO_CODECS, packAll, read } from "./fixtures/snapshots.js";
+import {
+  Collector,
+  frame,
+  NO_CODECS,
+  packAll,
+  read,
+  readSnapshot,
+  readSnapshotStream,
+  writeSnapshot,
+  writeSnapshotStream,
+} from "./fixtures/snapshots.js";
 
 const FIXTURE = new URL("./fixtures/snapshot-v1.bin", import.meta.url);
 const fixture = readFileSync(FIXTURE);
@@ -117,7 +125,7 @@ describe("failures", () => {
 
   test("a stream of text is a TypeError", async () => {
     const reading = readSnapshotStream(createReadStream(FIXTURE, "utf8"), new Collector());
-    await assert.rejects(reading, { name: "TypeError", message: /Uint8Array, not string/ });
+    await assert.rejects(reading, { name: "TypeError", message: /Uint8Array, not a string/ });
   });
 
   test("the sink's and the source's errors pass through", async () => {

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { deserialize } from "../src/codec/structured.ts";
+import { deserialize } from "../src/codec/structured/serialize.ts";
 import { cases, mutate, seeded, timeout } from "./fixtures/fuzz.js";
 import { serialize } from "./fixtures/serialize.js";
 import { structuredValues } from "./fixtures/values.js";

@@ -9,7 +9,7 @@ afterEach(() => vi.unstubAllGlobals());
 /** A fresh copy of the module, which has settled on its methods with or without Buffer. */
 async function load(withBuffer) {
   vi.resetModules();
-  const text = await import("../src/codec/text.ts");
+  const text = await import("../src/codec/text/strings.ts");
   if (!withBuffer) vi.stubGlobal("Buffer", undefined);
   text.readText(new Uint8Array(99), 0, 99, false);
   vi.unstubAllGlobals();

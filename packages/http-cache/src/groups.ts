@@ -5,9 +5,9 @@
 // its path if the key is made of the path, and otherwise that of its host.
 
 import { unescape as decode } from "node:querystring";
+import { wrongValue } from "@concurrent-maps/core/internal";
 import type { Incoming } from "./incoming.ts";
 import { nameOf } from "./keys.ts";
-import { invalid } from "./options.ts";
 import type { StoredResponse } from "./stored.ts";
 import type { ResponseCache } from "./types.ts";
 
@@ -80,6 +80,6 @@ export function groupsReaching(url: string): string[] {
  * ```
  */
 export function flushUrl(cache: ResponseCache, url: string | URL): void {
-  if (!parseUrl(String(url))?.host) throw invalid("url", "an absolute URL", url);
+  if (!parseUrl(String(url))?.host) throw wrongValue("url", "an absolute URL", url, TypeError);
   for (const group of groupsReaching(String(url))) cache.flushGroup(group);
 }

@@ -1,7 +1,8 @@
 import { createHash } from "node:crypto";
+import { wrongType } from "@concurrent-maps/core/internal";
 import type { FieldReader } from "./headers.ts";
 import type { Incoming } from "./incoming.ts";
-import { invalid, type Settings } from "./options.ts";
+import type { Settings } from "./options.ts";
 import { KEY_PREFIX } from "./stored.ts";
 
 // Every key and group is the JSON of its parts, so no text in one part can pass for another.
@@ -62,7 +63,7 @@ function hasCredentials<R>({ credentialHeaders, ignoreCookies }: Settings<R>, he
 export function providedName<R>({ key }: Settings<R>, request: R): string | undefined {
   if (key === undefined) return undefined;
   const name = key(request);
-  if (typeof name !== "string") throw invalid("The result of key", "a string", name);
+  if (typeof name !== "string") throw wrongType("The result of key", "a string", name);
   return name;
 }
 
@@ -76,7 +77,7 @@ export function placeOf<R>(settings: Settings<R>, incoming: Incoming<R>): Place 
   } else {
     const id = settings.session(request);
     if (id === undefined || id === null || id === "") return undefined;
-    if (typeof id !== "string") throw invalid("The result of session", "a string, null or undefined", id);
+    if (typeof id !== "string") throw wrongType("The result of session", "a string, null or undefined", id);
     const others = settings.credentialHeaders.filter((name) => name !== "cookie");
     user = digest([id, variantOf(others, headers)]);
   }

@@ -1,5 +1,5 @@
 import type { ConcurrentCache } from "@concurrent-maps/cache";
-import { describeType, readOptions } from "@concurrent-maps/core/internal";
+import { checkOptions, is } from "@concurrent-maps/core/internal";
 import { Cron } from "croner";
 import { isToken } from "./headers.ts";
 import type { Stored } from "./stored.ts";
@@ -28,65 +28,45 @@ export interface Settings<R> extends Pick<CacheFilterOptions<R>, "key" | "groups
   readonly maxWait: number;
 }
 
-type Rule = [expected: string, isValid: (value: unknown) => boolean];
-
-const isString = (value: unknown): value is string => typeof value === "string";
-const isFunction = (value: unknown): boolean => typeof value === "function";
 const isControl = (value: unknown): boolean => typeof value === "boolean" || value === "keep";
-const isWithin = (value: unknown, least: number, most: number): boolean =>
-  typeof value === "number" && value >= least && value <= most;
 
 export function isStrings(value: unknown): value is string[] {
-  return Array.isArray(value) && value.every(isString);
+  return Array.isArray(value) && value.every((item) => typeof item === "string");
 }
 
-const FUNCTION: Rule = ["a function", isFunction];
-const FLAG: Rule = ["a boolean", (value) => typeof value === "boolean"];
-const NAMES: Rule = ["an array of names", (value) => isStrings(value) && value.every(isToken)];
-const CONTROL: Rule = ['true, false or "keep"', isControl];
-const RULES: Record<keyof CacheFilterOptions, Rule> = {
-  cache: ["a ConcurrentCache", (value) => isFunction((value as { flushGroup?: unknown } | null)?.flushGroup)],
-  time: ["1 or more milliseconds", (value) => isWithin(value, 1, Infinity)],
-  cron: ["a string", isString],
-  standard: FLAG,
-  key: FUNCTION,
-  groups: ["an array of strings or a function", (value) => isStrings(value) || isFunction(value)],
-  scope: ['"application" or "session"', (value) => value === "application" || value === "session"],
-  session: FUNCTION,
+const CACHE = is.type("a ConcurrentCache", (value) => typeof Object(value).flushGroup === "function");
+const NAMES = is.type("an array of names", (value) => isStrings(value) && value.every(isToken));
+const CONTROL = is.type('true, false or "keep"', isControl);
+const AGE = is.number("0 or more milliseconds", (ms) => ms >= 0);
+const RULES: Record<keyof CacheFilterOptions, is.Rule> = {
+  cache: CACHE,
+  time: is.number("1 or more milliseconds", (ms) => ms >= 1),
+  cron: is.string,
+  standard: is.boolean,
+  key: is.callable,
+  groups: is.type(
+    "an array of strings or a function",
+    (value) => isStrings(value) || typeof value === "function",
+  ),
+  scope: is.type('"application" or "session"', (value) => value === "application" || value === "session"),
+  session: is.callable,
   excludeMethods: NAMES,
-  cacheable: FUNCTION,
+  cacheable: is.callable,
   credentialHeaders: NAMES,
   ignoreCookies: NAMES,
   lastModified: CONTROL,
   expires: CONTROL,
-  maxAge: [
-    'true, false, "keep" or 0 or more milliseconds',
-    (value) => isControl(value) || isWithin(value, 0, Infinity),
-  ],
-  fragment: FLAG,
-  gzip: FLAG,
-  clientRefresh: FLAG,
-  maxBodyBytes: ["from 0 to 1 GiB", (value) => isWithin(value, 0, 2 ** 30)],
-  maxWait: [`from 1 to ${LONGEST_TIMER} milliseconds`, (value) => isWithin(value, 1, LONGEST_TIMER)],
+  maxAge: (value, name) => (typeof value === "number" ? AGE : CONTROL)(value, name),
+  fragment: is.boolean,
+  gzip: is.boolean,
+  clientRefresh: is.boolean,
+  maxBodyBytes: is.number("from 0 to 1 GiB", (bytes) => bytes >= 0 && bytes <= 2 ** 30),
+  maxWait: is.number(`from 1 to ${LONGEST_TIMER} milliseconds`, (ms) => ms >= 1 && ms <= LONGEST_TIMER),
 };
 
-/** The error for an option, or a provider's result, that is not what it must be. */
-export function invalid(subject: string, expected: string, value: unknown): Error {
-  const given = typeof value === "number" ? value : isString(value) ? `"${value}"` : describeType(value);
-  const outOfRange = typeof value === "number" && /\d/.test(expected);
-  return new (outOfRange ? RangeError : TypeError)(`${subject} must be ${expected}, not ${given}`);
-}
-
 function checked<R>(given: CacheFilterOptions<R>): CacheFilterOptions<R> {
-  if (typeof given !== "object" || given === null) throw invalid("Options", "an object", given);
-  const options = readOptions(given, [...new Set([...Object.keys(given), ...Object.keys(RULES)])]);
-  for (const [name, value] of Object.entries(options)) {
-    if (!Object.hasOwn(RULES, name)) {
-      throw new TypeError(`Unknown option "${name}". The options are ${Object.keys(RULES).join(", ")}.`);
-    }
-    const [expected, isValid] = RULES[name as keyof CacheFilterOptions];
-    if ((value !== undefined || name === "cache") && !isValid(value)) throw invalid(name, expected, value);
-  }
+  const options = checkOptions(given, RULES);
+  CACHE(options.cache, "cache");
   if (options.scope === "session" && options.session === undefined) {
     throw new TypeError('scope "session" needs session, a function that gives a request\'s session id');
   }

@@ -1,7 +1,8 @@
 import { types } from "node:util";
+import { wrongType } from "@concurrent-maps/core/internal";
 import { type Fields, isToken, namesOf, preferredCoding } from "./headers.ts";
 import type { Audience } from "./keys.ts";
-import { invalid, type Settings } from "./options.ts";
+import type { Settings } from "./options.ts";
 
 /** Answers to one request's range, conditions or expectation, and those that RFC 6585 forbids a cache to store. */
 const UNSTORABLE_STATUSES = [206, 304, 412, 416, 417, 428, 429, 431, 511];
@@ -49,6 +50,6 @@ export function isCacheable<R>(settings: Settings<R>, request: R, status: number
   if (settings.cacheable === undefined) return true;
   const answer: unknown = settings.cacheable(request, { status, headers: new Headers([...headers]) });
   // A promise would count as yes.
-  if (types.isPromise(answer)) throw invalid("The result of cacheable", "a boolean", answer);
+  if (types.isPromise(answer)) throw wrongType("The result of cacheable", "a boolean", answer);
   return Boolean(answer);
 }

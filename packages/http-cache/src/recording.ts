@@ -1,5 +1,6 @@
 import { Buffer } from "node:buffer";
 import { gzip } from "node:zlib";
+import { wrongType } from "@concurrent-maps/core/internal";
 import { decorate, isCompressible, withdraw } from "./decorate.ts";
 import { endOf, lifeOf } from "./freshness.ts";
 import { DECISIVE, editsOf } from "./front.ts";
@@ -7,7 +8,7 @@ import { aliasGroup, pathInName, resourceGroups, urlOf } from "./groups.ts";
 import { CONDITIONS, type Fields, isNotModified, joinLists, namesOf } from "./headers.ts";
 import type { Incoming } from "./incoming.ts";
 import { type Place, variantOf } from "./keys.ts";
-import { invalid, isStrings, type Settings } from "./options.ts";
+import { isStrings, type Settings } from "./options.ts";
 import { isCacheable, isReplayable, isShareable, isStorableStatus, varyOf } from "./policy.ts";
 import type { Reply, Reviewer } from "./reply.ts";
 import { conditionsFor, freshened } from "./revalidation.ts";
@@ -283,7 +284,7 @@ export class Recording<R> implements Reviewer {
       typeof provider === "function"
         ? provider(this.#incoming.request, { status, headers: new Headers([...headers]) })
         : provider;
-    if (!isStrings(provided)) throw invalid("The result of groups", "an array of strings", provided);
+    if (!isStrings(provided)) throw wrongType("The result of groups", "an array of strings", provided);
     const { place, lastPath } = this.#turn;
     const url = urlOf(this.#incoming);
     const groups = [...resourceGroups(url, place.name), ...provided];

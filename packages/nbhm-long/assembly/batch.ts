@@ -2,14 +2,16 @@
 
 import {
   ADD,
+  areaOf,
   DONE,
-  LANE_RESULT,
-  LANE_VALUE,
   lane,
   NUMBER_SHAPE,
   OUTCOME_SHAPE_SHIFT,
+  resultCell,
   STATUS_MASK,
-} from "../../core/assembly/heap/internal";
+  scratch,
+  valueCell,
+} from "../../core/assembly/memory/internal";
 import {
   CHUNK_CELLS,
   CHUNK_KEYS,
@@ -29,7 +31,7 @@ import { update } from "./update";
 import { isBox, numberWord, unpackInline } from "./values";
 
 function keyAt(index: u32): u64 {
-  return load<u64>(lane + CHUNK_KEYS + (index << 3));
+  return load<u64>(scratch() + CHUNK_KEYS + (index << 3));
 }
 
 /**
@@ -46,9 +48,9 @@ function warm(entries: u32): void {
       leaf = locatedWord;
     }
     reachPage(pageOf(leaf));
-    store<u32>(lane + CHUNK_SHAPES + (index << 2), pageOf(leaf) + homeOffset(hash));
+    store<u32>(scratch() + CHUNK_SHAPES + (index << 2), pageOf(leaf) + homeOffset(hash));
   }
-  const lines = lane + CHUNK_SHAPES;
+  const lines = scratch() + CHUNK_SHAPES;
   const end = lines + (entries << 2);
   for (let at = lines; at < end; at += 4) atomic.load<u8>(load<u32>(at));
   // A key whose line is full may be in the next. Those lines are listed first too.
@@ -65,16 +67,16 @@ function warm(entries: u32): void {
 export function getMany(entries: u32): void {
   warm(entries);
   for (let index: u32 = 0; index < entries; index++) {
-    const cell = lane + CHUNK_CELLS + (index << 3);
+    const cell = scratch() + CHUNK_CELLS + (index << 3);
     const word = inline.always(quickFind(keyAt(index)));
     let shape: u32;
     if (word & FROZEN || isBox(word)) {
       shape = read(keyAt(index));
-      store<u64>(cell, load<u64>(lane + LANE_RESULT));
+      store<u64>(cell, load<u64>(resultCell()));
     } else {
       shape = unpackInline(word, cell);
     }
-    store<u32>(lane + CHUNK_SHAPES + (index << 2), shape);
+    store<u32>(scratch() + CHUNK_SHAPES + (index << 2), shape);
   }
 }
 
@@ -88,18 +90,18 @@ export function updateMany(entries: u32, shape: u32, flags: u32): u32 {
   let index: u32 = 0;
   for (; index < entries; index++) {
     const key = keyAt(index);
-    const cell = load<u64>(lane + CHUNK_CELLS + (index << 3));
+    const cell = load<u64>(scratch() + CHUNK_CELLS + (index << 3));
     const adding = (flags & ADD) !== 0;
     if (
       shape === NUMBER_SHAPE &&
       inline.always(quickUpdate(key, numberWord(reinterpret<f64>(cell)), adding)) !== 0
     )
       continue;
-    store<u64>(lane + LANE_VALUE, cell);
+    store<u64>(valueCell(), cell);
     const outcome = update(key, shape, flags);
     if ((outcome & STATUS_MASK) !== DONE) break;
     found += <u32>(outcome >> OUTCOME_SHAPE_SHIFT !== 0);
   }
-  store<u32>(lane + LANE_COUNT, found);
+  store<u32>(areaOf(lane) + LANE_COUNT, found);
   return index;
 }

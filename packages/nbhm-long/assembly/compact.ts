@@ -1,22 +1,22 @@
-// Moves boxes, and blobs of one chunk, out of sparse pages (core's heap/compaction.ts). A move is a write that
+// Moves boxes, and blobs of one chunk, out of sparse pages (core's memory/compaction.ts). A move is a write that
 // changes nothing: one swap of the value word, which also validates the copies. One that loses is dropped.
 
 import {
   allocate,
-  CHUNK_DATA,
   CHUNK_DATA_BYTES,
+  chunkField,
   claimSweep,
   copyRacy,
+  dataOf,
+  lengthField,
   lowerBlock,
   padded,
-  REF_CHUNK,
-  REF_LENGTH,
   reach,
   release,
   returnBlock,
   SHAPE_BLOB,
   sweepStart,
-} from "../../core/assembly/heap/internal";
+} from "../../core/assembly/memory/internal";
 import { BOX_CELL, BOX_SHAPE, FROZEN, SLOT_BYTES, SLOT_VALUE } from "../src/layout";
 import { endOfLocated, locatedWord, pageOf } from "./directory";
 import { locatePinned } from "./pins";
@@ -28,11 +28,11 @@ function moveBox(at: u32, word: u64): void {
   const box = <u32>word;
   reach(box);
   const shape = <u32>atomic.load<u64>(box + BOX_SHAPE);
-  const chunk = atomic.load<u32>(box + BOX_CELL + REF_CHUNK);
-  const length = atomic.load<u32>(box + BOX_CELL + REF_LENGTH);
+  const chunk = atomic.load<u32>(chunkField(box + BOX_CELL));
+  const length = atomic.load<u32>(lengthField(box + BOX_CELL));
   if (atomic.load<u64>(at) !== word) return;
 
-  const chunkBytes = CHUNK_DATA + padded(length);
+  const chunkBytes = dataOf(chunk) - chunk + padded(length);
   const newChunk = shape & SHAPE_BLOB && length <= <u32>CHUNK_DATA_BYTES ? lowerBlock(chunk, chunkBytes) : 0;
   const newBox = newChunk !== 0 ? allocate(boxBytes(shape)) : lowerBlock(box, boxBytes(shape));
   if (newBox !== 0) {
@@ -40,7 +40,7 @@ function moveBox(at: u32, word: u64): void {
     if (newChunk !== 0) {
       reach(chunk);
       copyRacy(newChunk, chunk, chunkBytes);
-      store<u32>(newBox + BOX_CELL + REF_CHUNK, newChunk);
+      store<u32>(chunkField(newBox + BOX_CELL), newChunk);
     }
     // Publishes the copies under a new word, so a reader of the old ones tries again. Losing means that the
     // value changed or froze, and nobody has seen them.

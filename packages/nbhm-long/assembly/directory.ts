@@ -4,13 +4,13 @@
 
 import {
   allocate,
-  DESCRIPTORS,
   PAGE_BYTES,
-  pageCount,
   pageLimit,
   reach,
   release,
-} from "../../core/assembly/heap/internal";
+  root,
+  tableArea,
+} from "../../core/assembly/memory/internal";
 import {
   DIRECTORY_BYTES_PER_PAGE,
   LINK_BYTES_PER_PAGE,
@@ -38,7 +38,7 @@ let links: u32 = 0;
 export let directoryEnd: u32 = 0;
 
 export function locateDirectory(): void {
-  directory = DESCRIPTORS + (pageCount << 3);
+  directory = tableArea();
   links = directory + pageLimit * DIRECTORY_BYTES_PER_PAGE;
   directoryEnd = links + pageLimit * LINK_BYTES_PER_PAGE;
 }
@@ -136,7 +136,7 @@ export function splitOf(node: u32, leaf: u64, level: u32, low: u32, high: u32): 
 
 /** The node where a hash's leaf most likely is. Any level is a safe guess, so the load can be plain. */
 export function likelyNode(hash: u32): u32 {
-  const level = load<u32>(ROOT_LEVEL);
+  const level = load<u32>(root() + ROOT_LEVEL);
   return nodeAt(level, indexIn(level, hash));
 }
 
@@ -163,7 +163,7 @@ export let locatedLevel: u32 = 0;
 
 /** Returns the node that is the hash's leaf, whose page this thread can then reach. */
 export function locate(hash: u32): u32 {
-  let level = atomic.load<u32>(ROOT_LEVEL);
+  let level = atomic.load<u32>(root() + ROOT_LEVEL);
   let node = nodeAt(level, indexIn(level, hash));
   let word = atomic.load<u64>(node);
   while (kindOf(word) === NODE_GONE || kindOf(word) === NODE_SPLIT) {
@@ -198,21 +198,22 @@ export function endOfLocated(hash: u32): u64 {
 
 /** A kill can leave a split uncounted and its merge counted. */
 export function leafCount(): u32 {
-  return load<u32>(ROOT_FIRST_LEVEL) + max(atomic.load<i32>(ROOT_SPLITS), 0);
+  return load<u32>(root() + ROOT_FIRST_LEVEL) + max(atomic.load<i32>(root() + ROOT_SPLITS), 0);
 }
 
 /** Counts a rebuild of a leaf on `level`, and moves the hint down once half of that level has split. */
 export function noteRebuild(level: u32, split: bool): void {
-  atomic.add<u32>(ROOT_REBUILDS, 1);
+  atomic.add<u32>(root() + ROOT_REBUILDS, 1);
   if (!split) return;
-  atomic.add<i32>(ROOT_SPLITS, 1);
+  atomic.add<i32>(root() + ROOT_SPLITS, 1);
   // Publishes only a hint: `locate` is right from any level. Losing means that it has moved already.
-  if (hasLevel(2 * level) && 2 * leafCount() >= 3 * level) atomic.cmpxchg<u32>(ROOT_LEVEL, level, 2 * level);
+  if (hasLevel(2 * level) && 2 * leafCount() >= 3 * level)
+    atomic.cmpxchg<u32>(root() + ROOT_LEVEL, level, 2 * level);
 }
 
 /** Counts a merge, and moves the hint back up once half of the level above it has merged. */
 export function noteMerge(): void {
-  atomic.sub<i32>(ROOT_SPLITS, 1);
-  const level = atomic.load<u32>(ROOT_LEVEL);
-  if (4 * leafCount() < 3 * level) atomic.cmpxchg<u32>(ROOT_LEVEL, level, level >> 1);
+  atomic.sub<i32>(root() + ROOT_SPLITS, 1);
+  const level = atomic.load<u32>(root() + ROOT_LEVEL);
+  if (4 * leafCount() < 3 * level) atomic.cmpxchg<u32>(root() + ROOT_LEVEL, level, level >> 1);
 }

@@ -1,7 +1,15 @@
 // Reads: load the leaf's word, probe its page, load the word again. A page is freed only after the word has
 // changed, and every load is atomic, so none can be delayed past the check.
 
-import { finishSwap, holding, isPending, LANE_RESULT, lane } from "../../core/assembly/heap/internal";
+import {
+  areaOf,
+  finishSwap,
+  holding,
+  isPending,
+  lane,
+  resultCell,
+  root,
+} from "../../core/assembly/memory/internal";
 import { FROZEN, LANE_SHAPE, NODE_LEAF, NOT_SMALL, SLOT_VALUE, ZERO_SLOT } from "../src/layout";
 import { kindOf, likelyNode, locate, locatedWord, pageOf, reachPage } from "./directory";
 import { hashOf } from "./hash";
@@ -12,7 +20,7 @@ import { isBox, isSmall, smallOf, unpack, unpackInline } from "./values";
 
 /** The key's value word, without its frozen bit. Linearizes at the last load from the page. */
 export function find(key: u64): u64 {
-  if (key === 0) return atomic.load<u64>(ZERO_SLOT + SLOT_VALUE);
+  if (key === 0) return atomic.load<u64>(root() + ZERO_SLOT + SLOT_VALUE);
   const hash = hashOf(key);
   while (true) {
     let node = likelyNode(hash);
@@ -63,9 +71,9 @@ function finishGet(key: u64, quick: u64): i32 {
   if (!holding) return NOT_SMALL;
   const word = quick & FROZEN ? find(key) : quick;
   if (isSmall(word)) return smallOf(word);
-  let shape = isBox(word) ? readWord(key, word) : unpackInline(word, lane + LANE_RESULT);
+  let shape = isBox(word) ? readWord(key, word) : unpackInline(word, resultCell());
   if (shape === STALE) shape = read(key);
-  store<u32>(lane + LANE_SHAPE, shape);
+  store<u32>(areaOf(lane) + LANE_SHAPE, shape);
   return NOT_SMALL;
 }
 
@@ -76,7 +84,7 @@ export function has(key: u64): bool {
 
 /**
  * Whether the key still has the box last seen, which proves a copy of its blob made since then whole. A copy made with
- * `plainLoads`, as JavaScript's is, takes a swap to validate: see core's heap/memory.ts.
+ * `plainLoads`, as JavaScript's is, takes a swap to validate: see core's memory/access.ts.
  */
 export function holdsSeen(key: u64, plainLoads: bool): bool {
   return plainLoads ? swapsSeen(key) : find(key) === seenWord;
@@ -84,7 +92,7 @@ export function holdsSeen(key: u64, plainLoads: bool): bool {
 
 /** Swaps the key's value word for itself. Like any swap, it must not land in a page that has been freed. */
 function swapsSeen(key: u64): bool {
-  if (key === 0) return atomic.cmpxchg<u64>(ZERO_SLOT + SLOT_VALUE, seenWord, seenWord) === seenWord;
+  if (key === 0) return atomic.cmpxchg<u64>(root() + ZERO_SLOT + SLOT_VALUE, seenWord, seenWord) === seenWord;
   const hash = hashOf(key);
   while (true) {
     const node = locatePinned(hash);

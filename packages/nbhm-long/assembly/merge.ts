@@ -5,6 +5,7 @@
 // that word makes the parent a leaf again. A thread that meets a seal changes the parent's version instead
 // (directory.ts), so a merge that stops at any step holds nobody up.
 
+import { root } from "../../core/assembly/memory/internal";
 import { NODE_SPLIT, NODE_VACANT, ROOT_FIRST_LEVEL } from "../src/layout";
 import { countPlaces, reopen } from "./admission";
 import {
@@ -73,7 +74,7 @@ function mergeUp(hash: u32): bool {
   while (true) {
     locate(hash);
     const level = locatedLevel;
-    if (level === load<u32>(ROOT_FIRST_LEVEL)) break;
+    if (level === load<u32>(root() + ROOT_FIRST_LEVEL)) break;
     const otherHash = <u32>startOf(level, indexIn(level, hash) ^ 1);
     if (!isEmptyOn(level, hash) || !isEmptyOn(level, otherHash)) break;
     vacateAt(hash);

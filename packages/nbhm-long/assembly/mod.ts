@@ -1,8 +1,8 @@
-// The kernel of NonBlockingHashMapLong. src/kernel.ts declares the same for TypeScript.
+// The kernel of NonBlockingHashMapLong.
 //
 // Every access to memory that another thread may change is atomic, and so sequentially consistent. Plain accesses
 // are to the thread's own lane, to pages and boxes not yet published, and to what is written before the map is shared.
-// A reader can still be in a page or box that is being filled again: see core's heap/memory.ts.
+// A reader can still be in a page or box that is being filled again: see core's memory/access.ts.
 
 import {
   allocatePage,
@@ -10,7 +10,8 @@ import {
   NUMBER_SHAPE,
   OUTCOME_SHAPE_SHIFT,
   returnLane as returnHeapLane,
-} from "../../core/assembly/heap/internal";
+  root,
+} from "../../core/assembly/memory/internal";
 import {
   LEAF_SLOTS,
   NODE_LEAF,
@@ -30,35 +31,26 @@ import { publishReprobes } from "./slots";
 import { update as updateSlowly } from "./update";
 import { doubleWord, intWord, numberWord } from "./values";
 
-export { copyToLane } from "../../core/assembly/heap/blobs";
-export {
-  allocateBlob,
-  borrowLane,
-  bytesUsed,
-  formatHeap,
-  growthRefused,
-  laneCount,
-  openHeap,
-  releaseBlob,
-} from "../../core/assembly/heap/mod";
+export { areaOf, copyToLane, scratch } from "../../core/assembly/memory/internal";
+export * from "../../core/assembly/memory/mod";
 export { getMany, updateMany } from "./batch";
-export { firstHash, size } from "./census";
 export { locateDirectory as openTable } from "./directory";
 export { countFrozenDeletes, hasFrozenDeletes } from "./frozen-deletes";
 export { prune, shrink } from "./merge";
 export { tidyLane } from "./pins";
 export { openScan, scannedClaims, scannedValues, stepNumbers, stepScan } from "./scan";
 export { takeReprobes } from "./slots";
+export { firstHash, size } from "./summary";
 export { get, has, holdsSeen, read };
 
 /** Called once by the thread that made the memory, whose pages are still zero. False if the leaves do not fit. */
 export function createTable(leaves: u32, claimLimit: u32, forSpace: u32): bool {
   if (!hasLevel(leaves)) return false;
   chooseHash();
-  store<u32>(ROOT_FIRST_LEVEL, leaves);
-  store<u32>(ROOT_LEVEL, leaves);
-  store<u32>(ROOT_CLAIM_LIMIT, claimLimit);
-  store<u32>(ROOT_FOR_SPACE, forSpace);
+  store<u32>(root() + ROOT_FIRST_LEVEL, leaves);
+  store<u32>(root() + ROOT_LEVEL, leaves);
+  store<u32>(root() + ROOT_CLAIM_LIMIT, claimLimit);
+  store<u32>(root() + ROOT_FOR_SPACE, forSpace);
   for (let index: u32 = 0; index < leaves; index++) {
     const page = allocatePage();
     if (page === 0) return false;
@@ -79,11 +71,11 @@ export function capacity(): u32 {
 }
 
 export function resizes(): f64 {
-  return <f64>atomic.load<u32>(ROOT_REBUILDS);
+  return <f64>atomic.load<u32>(root() + ROOT_REBUILDS);
 }
 
 export function optimizesForSpace(): bool {
-  return load<u32>(ROOT_FOR_SPACE) !== 0;
+  return load<u32>(root() + ROOT_FOR_SPACE) !== 0;
 }
 
 /** See update.ts. After a plain delete the result cell may not hold the value. */

@@ -3,13 +3,14 @@
 
 import {
   ADD,
+  areaOf,
   DONE,
   FULL,
-  LANE_RESULT,
-  LANE_VALUE,
   lane,
   NUMBER_SHAPE,
-} from "../../core/assembly/heap/internal";
+  resultCell,
+  valueCell,
+} from "../../core/assembly/memory/internal";
 import { LANE_SHAPE, NOT_SMALL } from "../src/layout";
 import { quickUpdate } from "./quick";
 import { update } from "./update";
@@ -18,7 +19,7 @@ import { isSmall, numberOf, smallOf } from "./values";
 /** Returns whether there was room. */
 export function setNumber(key: u64, value: f64, word: u64): bool {
   if (inline.always(quickUpdate(key, word, false)) !== 0) return true;
-  store<f64>(lane + LANE_VALUE, value);
+  store<f64>(valueCell(), value);
   return update(key, NUMBER_SHAPE, 0) !== FULL;
 }
 
@@ -28,11 +29,11 @@ export function addNumber(key: u64, delta: f64, word: u64): i32 {
   if (isSmall(sum)) return smallOf(sum);
   let stored = true;
   if (sum !== 0) {
-    store<f64>(lane + LANE_RESULT, numberOf(sum));
+    store<f64>(resultCell(), numberOf(sum));
   } else {
-    store<f64>(lane + LANE_VALUE, delta);
+    store<f64>(valueCell(), delta);
     stored = update(key, NUMBER_SHAPE, ADD) === DONE;
   }
-  store<u32>(lane + LANE_SHAPE, stored ? NUMBER_SHAPE : 0);
+  store<u32>(areaOf(lane) + LANE_SHAPE, stored ? NUMBER_SHAPE : 0);
   return NOT_SMALL;
 }

@@ -12,8 +12,9 @@ import {
   pageCount,
   reserveStart,
   returnWholePage,
+  root,
   takeWholePage,
-} from "../../core/assembly/heap/internal";
+} from "../../core/assembly/memory/internal";
 import { CLAIMS_BYTES_PER_PAGE, LOAN_COUNT, ROOT_LOANS } from "../src/layout";
 import { directoryEnd, reachPage } from "./directory";
 
@@ -28,7 +29,7 @@ export function claimsOf(page: u32): u32 {
 }
 
 function changeLoan(from: u32, to: u32): bool {
-  for (let loan: u32 = ROOT_LOANS; loan < LOANS_END; loan += 4) {
+  for (let loan: u32 = root() + ROOT_LOANS; loan < root() + LOANS_END; loan += 4) {
     if (atomic.load<u32>(loan) === from && atomic.cmpxchg<u32>(loan, from, to) === from) return true;
   }
   return false;
@@ -36,7 +37,7 @@ function changeLoan(from: u32, to: u32): bool {
 
 /** Takes a page that was kept back, or returns 0. */
 function takeKept(leaving: u32): u32 {
-  for (let loan: u32 = ROOT_LOANS; loan < LOANS_END; loan += 4) {
+  for (let loan: u32 = root() + ROOT_LOANS; loan < root() + LOANS_END; loan += 4) {
     const page = atomic.load<u32>(loan);
     if (page > UNCOVERED && atomic.cmpxchg<u32>(loan, page, leaving) === page) return page;
   }

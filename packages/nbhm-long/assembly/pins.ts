@@ -4,7 +4,7 @@
 // The writer sets its pin and then loads the leaf's word; the rebuilder swaps the word and then loads the pins.
 // All four accesses are sequentially consistent, so at least one of the two sees the other.
 
-import { endSwapOf, lane, newestLane, olderLane } from "../../core/assembly/heap/internal";
+import { areaOf, endSwapOf, lane, newestLane, olderLane } from "../../core/assembly/memory/internal";
 import { LANE_PIN, PIN_OWES } from "../src/layout";
 import { locate, locatedWord, pageOf } from "./directory";
 import { freePage } from "./pages";
@@ -15,9 +15,9 @@ let pinned: u32 = 0;
 /** Frees a page that has been replaced, or leaves that duty to a lane that pins it. One thread has it at a time. */
 export function retire(page: u32): void {
   for (let other = newestLane(); other !== 0; other = olderLane(other)) {
-    if (atomic.load<u32>(other + LANE_PIN) !== page) continue;
+    if (atomic.load<u32>(areaOf(other) + LANE_PIN) !== page) continue;
     // Publishes the duty. Losing means that the pin has moved, and if it comes back its check of the leaf fails.
-    if (atomic.cmpxchg<u32>(other + LANE_PIN, page, page | PIN_OWES) === page) return;
+    if (atomic.cmpxchg<u32>(areaOf(other) + LANE_PIN, page, page | PIN_OWES) === page) return;
   }
   freePage(page);
 }
@@ -29,7 +29,7 @@ export function pin(page: u32): void {
   inline.always(endSwapOf(lane));
   // An exchange, so that a duty handed over at the last moment is not lost. It also orders this thread's
   // accesses to the old page before whoever frees it.
-  const before = atomic.xchg<u32>(lane + LANE_PIN, page);
+  const before = atomic.xchg<u32>(areaOf(lane) + LANE_PIN, page);
   pinned = page;
   settle(before);
 }
@@ -42,7 +42,7 @@ function settle(before: u32): void {
 /** Takes off the pin that a dead process left in a lane, which this thread has borrowed in its place. */
 export function tidyLane(other: u32): void {
   endSwapOf(other);
-  settle(atomic.xchg<u32>(other + LANE_PIN, 0));
+  settle(atomic.xchg<u32>(areaOf(other) + LANE_PIN, 0));
 }
 
 /** As `locate`, and the leaf's page is pinned. */

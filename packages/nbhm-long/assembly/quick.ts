@@ -6,7 +6,7 @@
 // Every instruction counts: how many misses overlap is how many operations fit the processor's window.
 // Conditions are tested one by one, because V8 turns `||` into a value and tests that again.
 
-import { countedSwap, creditDelete, lastReadable, PAGE_SHIFT } from "../../core/assembly/heap/internal";
+import { countedSwap, creditDelete, lastReadable, PAGE_SHIFT } from "../../core/assembly/memory/internal";
 import { FROZEN, NODE_LEAF, SLOT_BYTES, SLOT_VALUE } from "../src/layout";
 import { givePlace } from "./admission";
 import { likelyNode } from "./directory";

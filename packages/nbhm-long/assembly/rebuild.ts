@@ -5,7 +5,7 @@
 // first has done the work for all. A writer that meets a frozen word rebuilds the leaf itself, so a thread that
 // stops at any step holds nobody up. Every function here needs the leaf's page pinned.
 
-import { allocatePage, finishSwap, isPending } from "../../core/assembly/heap/internal";
+import { allocatePage, finishSwap, isPending, root } from "../../core/assembly/memory/internal";
 import {
   FROZEN,
   LEAF_SLOTS,
@@ -163,7 +163,7 @@ export function makeRoom(node: u32, leaf: u64, hash: u32, frozen: bool, empty: b
   const level = locatedLevel;
   if (pageOf(leaf) === 0) return populate(node, leaf);
 
-  const limit = load<u32>(ROOT_CLAIM_LIMIT);
+  const limit = load<u32>(root() + ROOT_CLAIM_LIMIT);
   const values = countValues(leaf);
   // Without a split, a rebuild leaves at least a third of the limit free, which pays for it.
   const crowded = 3 * values > 2 * limit;

@@ -1,7 +1,7 @@
 // Scans, a leaf at a time. The leaf's page is pinned, so the scan never starts again: if the leaf is replaced
 // meanwhile, the page goes on showing what it held then. A key has one slot in it, so none is seen twice.
 
-import { lane } from "../../core/assembly/heap/internal";
+import { areaOf, lane, root, scratch } from "../../core/assembly/memory/internal";
 import {
   CHUNK_CELLS,
   CHUNK_ENTRIES,
@@ -44,7 +44,7 @@ export function openScan(from: u32, to: f64): void {
   locatePinned(from);
   leaf = locatedWord;
   const rangeEnd = min<u64>(endOfLocated(from), <u64>to);
-  store<f64>(lane + LANE_RANGE_END, <f64>rangeEnd);
+  store<f64>(areaOf(lane) + LANE_RANGE_END, <f64>rangeEnd);
   firstHash = from;
   lastHash = <u32>(rangeEnd - 1);
   partial = rangeEnd !== endOfLocated(from) || from !== startOf(locatedLevel, indexIn(locatedLevel, from));
@@ -58,13 +58,13 @@ function inRange(key: u64): bool {
 }
 
 function zeroValue(): u64 {
-  return zeroPending ? atomic.load<u64>(ZERO_SLOT + SLOT_VALUE) : 0;
+  return zeroPending ? atomic.load<u64>(root() + ZERO_SLOT + SLOT_VALUE) : 0;
 }
 
 // Whether a slot is in use cannot be predicted, so the loops over slots do not branch on it. They store what each has,
 // and move on past that only if it counts.
 
-/** `at` is the lane's address plus the entry's offset in the chunk's keys and cells. Returns the same for the next. */
+/** `at` is the chunk's address plus the entry's offset in the chunk's keys and cells. Returns the same for the next. */
 function keepEntry(at: u32, key: u64, value: u64): u32 {
   store<u64>(at, key, CHUNK_KEYS);
   store<u64>(at, value, CHUNK_CELLS);
@@ -89,7 +89,7 @@ function unpackChunk(chunk: u32, count: u32): void {
  * shape 0. Returns whether there may be more. No write by this thread may come between `openScan` and the last step.
  */
 export function stepScan(values: bool): bool {
-  const chunk = lane;
+  const chunk = scratch();
   const last = end;
   const filtered = partial;
   let at = keepEntry(chunk, 0, zeroValue());
@@ -104,7 +104,7 @@ export function stepScan(values: bool): bool {
   zeroPending = false;
   cursor = slot;
   if (values) unpackChunk(chunk, (at - chunk) >> 3);
-  store<u32>(chunk + LANE_COUNT, (at - chunk) >> 3);
+  store<u32>(areaOf(lane) + LANE_COUNT, (at - chunk) >> 3);
   return slot < last;
 }
 
@@ -144,7 +144,7 @@ function keepWord(at: u32, word: u64): u32 {
  * SCAN_MORE. Unless all are numbers, and none is frozen, it returns SCAN_REFUSED and leaves them to `stepScan`.
  */
 export function stepNumbers(): u32 {
-  const words = lane + SCAN_NUMBERS;
+  const words = scratch() + SCAN_NUMBERS;
   const last = min(cursor + NUMBER_SLOTS * SLOT_BYTES, end);
   const zero = zeroValue();
   const wordsEnd = copyWords(keepWord(words, zero), cursor, last);
@@ -157,7 +157,7 @@ export function stepNumbers(): u32 {
   }
   zeroPending = false;
   cursor = last;
-  store<u32>(lane + LANE_COUNT, (wordsEnd - words) >> 3);
+  store<u32>(areaOf(lane) + LANE_COUNT, (wordsEnd - words) >> 3);
   return (small ? SCAN_INTS : SCAN_DOUBLES) | (last < end ? SCAN_MORE : 0);
 }
 

@@ -1,10 +1,10 @@
 // Linear probing within a leaf. A slot's key is claimed once and stays while the page is in use, so a probe that
 // reaches an empty slot has passed every place where the key could be.
 
-import { finishSwap, isPending, loadSwapped } from "../../core/assembly/heap/internal";
+import { finishSwap, isPending, loadSwapped, root } from "../../core/assembly/memory/internal";
 import {
-  DOOMED_MASK,
-  DOOMED_SHIFT,
+  DELETED_MASK,
+  DELETED_SHIFT,
   FROZEN,
   LEAF_SLOTS,
   LINE_BYTES,
@@ -44,8 +44,8 @@ export function probe(page: u32, hash: u32, key: u64): u32 {
 
 /** The frozen slot that a leaf's word declares deleted, or 0. */
 export function doomedSlot(leaf: u64): u32 {
-  const doomed = (<u32>leaf >> DOOMED_SHIFT) & DOOMED_MASK;
-  return doomed === 0 ? 0 : pageOf(leaf) + (doomed - 1) * SLOT_BYTES;
+  const deleted = (<u32>leaf >> DELETED_SHIFT) & DELETED_MASK;
+  return deleted === 0 ? 0 : pageOf(leaf) + (deleted - 1) * SLOT_BYTES;
 }
 
 /** The value that `stored`, which is not pending, stands for under the leaf's word. Frozen values still count. */
@@ -70,11 +70,11 @@ export function finishedValue(slot: u32): u64 {
 }
 
 export function publishReprobes(): void {
-  if (reprobes !== 0) atomic.add<u64>(ROOT_REPROBES, reprobes);
+  if (reprobes !== 0) atomic.add<u64>(root() + ROOT_REPROBES, reprobes);
   reprobes = 0;
 }
 
 export function takeReprobes(): f64 {
   publishReprobes();
-  return <f64>atomic.xchg<u64>(ROOT_REPROBES, 0);
+  return <f64>atomic.xchg<u64>(root() + ROOT_REPROBES, 0);
 }

@@ -13,14 +13,14 @@ import {
   IF_UNCHANGED,
   isPending,
   KEEP_REPLACED,
-  LANE_RESULT,
-  LANE_VALUE,
-  lane,
   mayNeedCompaction,
   OUTCOME_SHAPE_SHIFT,
   REFUSED,
   release,
-} from "../../core/assembly/heap/internal";
+  resultCell,
+  root,
+  valueCell,
+} from "../../core/assembly/memory/internal";
 import { FROZEN, NODE_LEAF, ROOT_CLAIM_LIMIT, SLOT_VALUE, ZERO_SLOT } from "../src/layout";
 import { givePlace, isCountingPlaces, takePlace, tryReopen } from "./admission";
 import { compact } from "./compact";
@@ -42,7 +42,7 @@ function allows(flags: u32, old: u64, expected: u64): bool {
 /** The word for `old` plus the lane's number, or 0 unless both it and `old` are inline numbers. */
 function addedWord(old: u64): u64 {
   if (old !== 0 && !isNumber(old)) return 0;
-  return numberWord((old === 0 ? 0 : numberOf(old)) + load<f64>(lane + LANE_VALUE));
+  return numberWord((old === 0 ? 0 : numberOf(old)) + load<f64>(valueCell()));
 }
 
 /**
@@ -73,9 +73,9 @@ export function update(key: u64, shape: u32, flags: u32): u32 {
   let placed = false;
   while (true) {
     // Key 0 has no leaf. Its slot's key, which is always 0, stands in for the leaf's word.
-    let node: u32 = ZERO_SLOT;
+    let node: u32 = root() + ZERO_SLOT;
     let leaf: u64 = 0;
-    let slot: u32 = ZERO_SLOT;
+    let slot: u32 = root() + ZERO_SLOT;
     if (key !== 0) {
       node = likelyNode(hash);
       leaf = atomic.load<u64>(node);
@@ -123,7 +123,7 @@ export function update(key: u64, shape: u32, flags: u32): u32 {
       if (frozen || slot & MISSING) {
         const page = pageOf(leaf);
         const empty = !frozen && slot !== MISSING;
-        if (!empty || <u32>atomic.load<u16>(claimsOf(page)) >= load<u32>(ROOT_CLAIM_LIMIT)) {
+        if (!empty || <u32>atomic.load<u16>(claimsOf(page)) >= load<u32>(root() + ROOT_CLAIM_LIMIT)) {
           const room = makeRoom(node, leaf, hash, frozen, empty, placed);
           if (room === NO_ROOM && atomic.load<u64>(node) === leaf) return abandon(next, placed, FULL);
           if (room !== SQUEEZE_IN) continue;
@@ -133,7 +133,7 @@ export function update(key: u64, shape: u32, flags: u32): u32 {
       }
       // Publishes the value, with the plain stores to its box and blob. Losing means that another write or a
       // freeze came first, and nobody has seen ours. An inline word that left and came back is the same value.
-      // No lane counts key 0: see census.ts.
+      // No lane counts key 0: see summary.ts.
       if (gained === 0 || key === 0) {
         if (atomic.cmpxchg<u64>(slot, stored, next, SLOT_VALUE) !== stored) continue;
       } else if (!inline.always(countedSwap(slot + SLOT_VALUE, stored, next, gained))) continue;
@@ -142,7 +142,7 @@ export function update(key: u64, shape: u32, flags: u32): u32 {
     if (shape === 0) creditDelete();
     if (gained < 0 || (placed && gained === 0)) givePlace();
     if (mayNeedCompaction()) compact();
-    if (flags & ADD) store<f64>(lane + LANE_RESULT, numberOf(next));
+    if (flags & ADD) store<f64>(resultCell(), numberOf(next));
     if (flags & ADD || old === 0) return DONE;
     // The winner of the swap owns what it replaced.
     return DONE | (consume(old, (flags & KEEP_REPLACED) !== 0) << OUTCOME_SHAPE_SHIFT);

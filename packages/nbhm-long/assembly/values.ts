@@ -4,22 +4,20 @@ import {
   allocate,
   allocateLarger,
   allocateSpare,
+  cellBytes,
+  chunkField,
   copyOwned,
   copyRacy,
-  LANE_RESULT,
-  LANE_VALUE,
-  lane,
   NUMBER_SHAPE,
   nextSerial,
-  padded,
-  REF_CHUNK,
   reach,
   release,
   releaseBlob,
+  resultCell,
   SHAPE_BLOB,
   SHAPE_MASK,
-  SHAPE_SIZE_SHIFT,
-} from "../../core/assembly/heap/internal";
+  valueCell,
+} from "../../core/assembly/memory/internal";
 import {
   BOOLEAN_SHAPE,
   BOX_CELL,
@@ -98,7 +96,7 @@ export function sumWord(a: u64, b: u64): u64 {
 
 /** The word for the lane's value, or 0 if it needs a box. */
 export function inlineWord(shape: u32): u64 {
-  const cell = lane + LANE_VALUE;
+  const cell = valueCell();
   if (shape === NUMBER_SHAPE) return numberWord(load<f64>(cell));
   if (shape === BOOLEAN_SHAPE) return ((<u64>load<u8>(cell)) << PAYLOAD_SHIFT) | WORD_BOOLEAN;
   if (shape !== INT64_SHAPE) return 0;
@@ -115,10 +113,6 @@ export function unpackInline(word: u64, cell: u32): u32 {
   if (word === 0) return 0;
   store<i64>(cell, <i64>word >> PAYLOAD_SHIFT);
   return (word & WORD_KIND_MASK) === WORD_BOOLEAN ? BOOLEAN_SHAPE : INT64_SHAPE;
-}
-
-function cellBytes(shape: u32): u32 {
-  return padded(shape >> SHAPE_SIZE_SHIFT);
 }
 
 export function boxBytes(shape: u32): u32 {
@@ -138,17 +132,17 @@ export function makeBox(shape: u32): u64 {
   if (box === 0) box = allocateSpare(bytes);
   if (box === 0) return 0;
   store<u64>(box + BOX_SHAPE, shape);
-  copyOwned(box + BOX_CELL, lane + LANE_VALUE, cellBytes(shape));
+  copyOwned(box + BOX_CELL, valueCell(), cellBytes(shape));
   return boxWord(box);
 }
 
 /** Copies a word's value to the result cell and returns its shape. Unless this thread owns the box, validate. */
 export function unpack(word: u64): u32 {
-  if (!isBox(word)) return unpackInline(word, lane + LANE_RESULT);
+  if (!isBox(word)) return unpackInline(word, resultCell());
   const box = <u32>word;
   reach(box);
   const shape = <u32>atomic.load<u64>(box + BOX_SHAPE) & SHAPE_MASK;
-  copyRacy(lane + LANE_RESULT, box + BOX_CELL, cellBytes(shape));
+  copyRacy(resultCell(), box + BOX_CELL, cellBytes(shape));
   return shape;
 }
 
@@ -156,6 +150,6 @@ export function unpack(word: u64): u32 {
 export function consume(word: u64, keepBlob: bool): u32 {
   const shape = unpack(word);
   if (isBox(word)) release(<u32>word);
-  if (shape & SHAPE_BLOB && !keepBlob) releaseBlob(load<u32>(lane + LANE_RESULT + REF_CHUNK));
+  if (shape & SHAPE_BLOB && !keepBlob) releaseBlob(load<u32>(chunkField(resultCell())));
   return shape;
 }

@@ -2,11 +2,11 @@
 
 import {
   checkList,
-  describeType,
   typedBuffer,
   typedLength,
   typedName,
   typedOffset,
+  wrongType,
 } from "@concurrent-maps/core/internal";
 
 /** A typed array of numbers. */
@@ -42,9 +42,7 @@ export function checkIntact(halves: Int32Array): void {
 
 /** Returns how many there are, which the call must not read again. */
 export function checkKeys(keys: unknown): number {
-  if (typedName(keys) !== "BigInt64Array") {
-    throw new TypeError(`The keys must be a BigInt64Array, not ${describeType(keys)}`);
-  }
+  if (typedName(keys) !== "BigInt64Array") throw wrongType("The keys", "a BigInt64Array", keys);
   return typedLength(keys);
 }
 

@@ -68,13 +68,8 @@ export function getBatch(
 
 // One loop for each kind of `out`, so that each stays specialised and boxes no number.
 
-function takeDoubles(
-  { ints, doubles }: LongHeap,
-  out: Float64Array,
-  start: number,
-  count: number,
-  alone: Alone,
-) {
+function takeDoubles(heap: LongHeap, out: Float64Array, start: number, count: number, alone: Alone) {
+  const { chunkInts: ints, chunkDoubles: doubles } = heap;
   for (let i = 0; i < count; i++) {
     const shape = ints[SHAPES + i];
     if (shape === NUMBER) out[start + i] = doubles[DOUBLES + i] as number;
@@ -83,13 +78,8 @@ function takeDoubles(
   }
 }
 
-function takeNarrow(
-  { ints, doubles }: LongHeap,
-  out: NumberArray,
-  start: number,
-  count: number,
-  alone: Alone,
-) {
+function takeNarrow(heap: LongHeap, out: NumberArray, start: number, count: number, alone: Alone) {
+  const { chunkInts: ints, chunkDoubles: doubles } = heap;
   for (let i = 0; i < count; i++) {
     const shape = ints[SHAPES + i];
     const value = shape === NUMBER ? (doubles[DOUBLES + i] as number) : Number.NaN;
@@ -101,7 +91,8 @@ function takeNarrow(
   }
 }
 
-function takeLongs({ ints }: LongHeap, halves: Int32Array, start: number, count: number, alone: Alone) {
+function takeLongs(heap: LongHeap, halves: Int32Array, start: number, count: number, alone: Alone) {
+  const ints = heap.chunkInts;
   for (let i = 0; i < count; i++) {
     const shape = ints[SHAPES + i];
     if (shape !== INT64 && shape !== 0) {
@@ -122,7 +113,7 @@ function takeValues(
   count: number,
   alone: Alone,
 ) {
-  const { ints, doubles } = heap;
+  const { chunkInts: ints, chunkDoubles: doubles } = heap;
   for (let i = 0; i < count; i++) {
     staged[2 * i] = ints[SHAPES + i] as number;
     staged[2 * i + 1] = doubles[DOUBLES + i] as number;

@@ -74,7 +74,7 @@ export function deleteBatch(heap: LongHeap, keys: BigInt64Array, total: number =
     const count = Math.min(total - start, CHUNK_ENTRIES);
     heap.writeChunk(CHUNK_KEYS, halves, start, count);
     heap.kernel.updateMany(count, 0, 0);
-    deleted += heap.ints[LANE_COUNT >> 2] as number;
+    deleted += heap.areaInts[LANE_COUNT >> 2] as number;
   }
   return deleted;
 }

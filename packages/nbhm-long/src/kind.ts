@@ -1,17 +1,12 @@
 // Making and opening a long map's memory.
 
 import type { MapOptions } from "@concurrent-maps/core";
-import {
-  createMemory,
-  describeType,
-  KIND_LONG_MAP,
-  type Settings,
-  type TableKind,
-} from "@concurrent-maps/core/internal";
+import { createMemory, is, type Settings, type TableKind } from "@concurrent-maps/core/internal";
 import { LongHeap } from "./heap.ts";
 import {
   CLAIMS_BYTES_PER_PAGE,
   DIRECTORY_BYTES_PER_PAGE,
+  KIND_LONG_MAP,
   LEAF_SLOTS,
   LINK_BYTES_PER_PAGE,
   SLOT_BYTES,
@@ -43,14 +38,11 @@ function tableBytes(pageLimit: number, pageCount: number): number {
   return pageLimit * (DIRECTORY_BYTES_PER_PAGE + LINK_BYTES_PER_PAGE) + pageCount * CLAIMS_BYTES_PER_PAGE;
 }
 
-function create(settings: Settings, initialCapacity: number, options: object): LongTable {
-  const { optimizeForSpace = true, keyCodec } = options as LongMapOptions<unknown> & { keyCodec?: unknown };
-  if (keyCodec !== undefined) {
-    throw new TypeError("NonBlockingHashMapLong takes no keyCodec: its keys are 64-bit integers");
-  }
-  if (typeof optimizeForSpace !== "boolean") {
-    throw new TypeError(`optimizeForSpace must be a boolean, not ${describeType(optimizeForSpace)}`);
-  }
+function create(
+  settings: Settings,
+  initialCapacity: number,
+  { optimizeForSpace }: Record<string, unknown>,
+): LongTable {
   const load = Math.min(Math.max(settings.loadFactor, MIN_LOAD), MAX_LOAD) / (optimizeForSpace ? 1 : 2);
   const claimLimit = Math.ceil(load * LEAF_SLOTS);
   const leaves = leavesFor(initialCapacity, claimLimit);
@@ -68,7 +60,13 @@ function create(settings: Settings, initialCapacity: number, options: object): L
 export const LONG_MAP: TableKind = {
   id: KIND_LONG_MAP,
   name: "NonBlockingHashMapLong",
-  extraOptions: ["optimizeForSpace"],
+  rules: {
+    optimizeForSpace: is.boolean,
+    keyCodec() {
+      throw new TypeError("NonBlockingHashMapLong takes no keyCodec: its keys are 64-bit integers");
+    },
+  },
+  defaults: { optimizeForSpace: true },
   create,
   open: (memory) => new LongTable(new LongHeap(memory)),
   shortcuts: (table, usual) => longShortcuts(table as LongTable, usual),

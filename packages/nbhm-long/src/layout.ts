@@ -1,26 +1,28 @@
-// Every offset and bit that the long map adds to core's layout. Both TypeScript and AssemblyScript compile this
-// file, so its values are plain literals. Any change to it needs a new LAYOUT_VERSION in core.
+// Every offset and bit of the long map, within the areas that core gives it. Both TypeScript and AssemblyScript compile
+// this file, so its values are plain literals. Any change to it needs a new LAYOUT_VERSION in core.
 //
 //   hash ──> directory ──> leaf: one page of slots ──> | key | value word | ──> box ──> blob
 
-// ---- The root. The first line is read by every operation and hardly ever written.
+export const KIND_LONG_MAP = 2;
 
-export const ROOT_FIRST_LEVEL = 256; // u32: how many leaves the map began with
-export const ROOT_CLAIM_LIMIT = 260; // u32: a leaf with this many keys is rebuilt before it takes another
-export const ROOT_FOR_SPACE = 264; // u32: the option optimizeForSpace
-export const ROOT_LEVEL = 268; // u32: the level that has most of the leaves; only a hint
-export const ROOT_MULTIPLIER = 272; // u64: random and odd
-export const ROOT_ADMISSIONS = 280; // u32: see assembly/admission.ts
+// ---- In the root. The first line is read by every operation and hardly ever written.
 
-export const ROOT_SPLITS = 384; // i32: less the merges
-export const ROOT_REBUILDS = 388; // u32: splits included
-export const ROOT_REPROBES = 400; // u64
+export const ROOT_FIRST_LEVEL = 0; // u32: how many leaves the map began with
+export const ROOT_CLAIM_LIMIT = 4; // u32: a leaf with this many keys is rebuilt before it takes another
+export const ROOT_FOR_SPACE = 8; // u32: the option optimizeForSpace
+export const ROOT_LEVEL = 12; // u32: the level that has most of the leaves; only a hint
+export const ROOT_MULTIPLIER = 16; // u64: random and odd
+export const ROOT_ADMISSIONS = 24; // u32: see assembly/admission.ts
+
+export const ROOT_SPLITS = 128; // i32: less the merges
+export const ROOT_REBUILDS = 132; // u32: splits included
+export const ROOT_REPROBES = 144; // u64
 
 /** Key 0 marks an empty slot, so it has a slot of its own, which is never frozen. */
-export const ZERO_SLOT = 512;
+export const ZERO_SLOT = 256;
 
 /** A u32 for each page borrowed from the reserve: see assembly/pages.ts. */
-export const ROOT_LOANS = 640;
+export const ROOT_LOANS = 384;
 export const LOAN_COUNT = 32;
 
 // ---- The table's own area: the directory, its links, then a u16 for each page that counts the keys claimed in it.
@@ -29,7 +31,7 @@ export const LOAN_COUNT = 32;
 // which divide the hashes evenly. Node n splits into 2n and 2n + 1.
 //
 //   63       32 31    14 13      2 1   0
-//   | version  |  page  | doomed  |  1  |     a leaf; `doomed` is 1 + the index of a frozen slot since deleted
+//   | version  |  page  | deleted  |  1  |     a leaf; `deleted` is 1 + the index of a frozen slot since deleted
 //   | version  |        0         |  3  |     a leaf without a page
 //   | high page| low page |  ...  |  2  |     a node that has split: the pages its children began with. Its version
 //                                             fills the bits that the two addresses leave free
@@ -50,8 +52,8 @@ export const NODE_GONE = 0;
 export const NODE_LEAF = 1;
 export const NODE_SPLIT = 2;
 export const NODE_VACANT = 3;
-export const DOOMED_SHIFT = 2;
-export const DOOMED_MASK = 4095;
+export const DELETED_SHIFT = 2;
+export const DELETED_MASK = 4095;
 
 // ---- Slots.
 
@@ -91,24 +93,29 @@ export const BOOLEAN_SHAPE = 0x16;
 /** A bigint that fits a signed 64-bit word, as that word. Core's tags leave 0 unused. */
 export const INT64_SHAPE = 0x80;
 
-// ---- The lane.
+// ---- In the table's area of each lane.
 
-export const LANE_PIN = 144; // u32, shared: the page that this lane's thread may be writing to
+export const LANE_PIN = 0; // u32, shared: the page that this lane's thread may be writing to
 /** In a pin: the page has been replaced, and freeing it is now up to this lane. */
 export const PIN_OWES = 1;
-export const LANE_SHAPE = 148; // u32: the shape of the result of the last get or add that returned NOT_SMALL
-export const LANE_COUNT = 152; // u32: how many entries the last scan step gave, or the last batch found present
-export const LANE_RANGE_END = 160; // f64
-export const LANE_FROZEN_DELETE = 168; // u64, shared: 1 above a hash; see assembly/frozen-deletes.ts
+export const LANE_SHAPE = 4; // u32: the shape of the result of the last get or add that returned NOT_SMALL
+export const LANE_COUNT = 8; // u32: how many entries the last scan step gave, or the last batch found present
+export const LANE_RANGE_END = 16; // f64
+export const LANE_FROZEN_DELETE = 24; // u64, shared: 1 above a hash; see assembly/frozen-deletes.ts
+export const AREA_BYTES = 32;
 
-// Batches and scans pass through the scratch area, this many entries at a time.
+// ---- In the lane's scratch space.
+
+export const SCRATCH_BYTES = 3072;
+
+// Batches and scans pass through it, this many entries at a time.
 export const CHUNK_ENTRIES = 128;
-export const CHUNK_KEYS = 1024; // i64 each
-export const CHUNK_CELLS = 2048; // 8 bytes each
-export const CHUNK_SHAPES = 3072; // u32 each
+export const CHUNK_KEYS = 0; // i64 each
+export const CHUNK_CELLS = 1024; // 8 bytes each
+export const CHUNK_SHAPES = 2048; // u32 each
 
 // What a scan's step for numbers returns. Each takes 8 bytes, and an integer is in the high half.
-export const SCAN_NUMBERS = 1024; // where they lie, in the scratch area
+export const SCAN_NUMBERS = 0; // where they lie
 export const SCAN_REFUSED = 0;
 export const SCAN_MORE = 1;
 export const SCAN_INTS = 2;

@@ -13,11 +13,10 @@ import {
   type Condition,
   checkList,
   type MapSource,
-  makePortable,
   type Packed,
+  registerMap,
   SharedMap,
   type Step,
-  shareAcrossProcesses,
 } from "@concurrent-maps/core/internal";
 import { type BigIntArray, checkKeys, checkOut, type NumberArray } from "./arrays.ts";
 import { getBatch } from "./batch-read.ts";
@@ -49,10 +48,7 @@ import type { LongTable } from "./table.ts";
  */
 export class NonBlockingHashMapLong<V> extends SharedMap<bigint, V, number | bigint> {
   static {
-    makePortable(NonBlockingHashMapLong, LONG_MAP, async () =>
-      (await import("./class.generated.ts")).source(),
-    );
-    shareAcrossProcesses(NonBlockingHashMapLong, LONG_MAP, { optimizeForSpace: true });
+    registerMap(NonBlockingHashMapLong, LONG_MAP, () => import("./class.generated.ts"));
   }
 
   /** @internal */

@@ -1,5 +1,6 @@
 // Whole-map work, a leaf at a time. No user code runs while a leaf is open.
 
+import type { Batch } from "@concurrent-maps/core/internal";
 import {
   HASH_RANGE,
   NUMBER_SHAPE,
@@ -38,18 +39,20 @@ const DUMPED_LEAVES = 64;
 
 /** Opens the leaf of hash `from`, and returns where its part of [from, to) ends. */
 function openLeaf(heap: LongHeap, from: number, to: number): number {
-  if (!heap.borrowed) heap.borrowLane();
-  heap.kernel.openScan(from, to);
-  return heap.doubles[LANE_RANGE_END >> 3] as number;
+  heap.enter().openScan(from, to);
+  return heap.areaDoubles[LANE_RANGE_END >> 3] as number;
 }
 
 /** Takes the open leaf's values for as long as they are numbers. Returns whether that was to its end. */
-function takeNumbers({ kernel, ints, doubles }: LongHeap, run: NumberRun): boolean {
+function takeNumbers(
+  { kernel, areaInts, chunkInts: ints, chunkDoubles: doubles }: LongHeap,
+  run: NumberRun,
+): boolean {
   while (true) {
     const step = kernel.stepNumbers();
     if (step === SCAN_REFUSED) return false;
     const start = run.count;
-    const count = ints[LANE_COUNT >> 2] as number;
+    const count = areaInts[LANE_COUNT >> 2] as number;
     const numbers = reserveNumbers(run, count);
     if (step & SCAN_INTS) {
       for (let i = 0; i < count; i++) numbers[start + i] = ints[SCRATCH_HIGH_HALVES + 2 * i] as number;
@@ -62,29 +65,22 @@ function takeNumbers({ kernel, ints, doubles }: LongHeap, run: NumberRun): boole
 }
 
 /** See `Table.scan`. */
-export function scanLeaf(
-  heap: LongHeap,
-  from: number,
-  to: number,
-  wantKeys: boolean,
-  wantValues: boolean,
-  out: (Packed | undefined)[],
-  run: NumberRun | undefined,
-): number {
+export function scanLeaf(heap: LongHeap, from: number, to: number, batch: Batch): number {
+  const { wantKeys, wantValues, pairs: out, run } = batch;
   const end = openLeaf(heap, from, to);
   if (run !== undefined && takeNumbers(heap, run)) return end;
-  const { ints, doubles, longs } = heap;
+  const { areaInts, chunkInts: ints, chunkDoubles: doubles, chunkLongs: longs } = heap;
   let filled = out.length;
   for (let more = 1; more; ) {
     more = heap.kernel.stepScan(wantValues ? 1 : 0);
-    const count = ints[LANE_COUNT >> 2] as number;
+    const count = areaInts[LANE_COUNT >> 2] as number;
     // One growth costs less than the many that the stores would cause.
     if (count > FEW_ENTRIES) out.length = filled + 2 * count;
     for (let i = 0; i < count; i++) {
       const shape = ints[SHAPES + i] as number;
       let value: Packed | undefined = UNWANTED;
       if (wantValues && shape === NUMBER) value = doubles[DOUBLES + i];
-      else if (wantValues) value = shape === 0 ? undefined : heap.readInline(CHUNK_CELLS + 8 * i, shape);
+      else if (wantValues) value = shape === 0 ? undefined : heap.readChunk(CHUNK_CELLS + 8 * i, shape);
       out[filled++] = wantKeys || value === undefined ? longs[KEYS + i] : UNWANTED;
       out[filled++] = value;
     }
@@ -94,11 +90,11 @@ export function scanLeaf(
 
 /** Copies the open leaf's keys, as pairs of halves, to `halves` from key `start` on. Returns where they end. */
 function takeKeys(heap: LongHeap, halves: Int32Array, start: number): number {
-  const { ints } = heap;
+  const { areaInts, chunkInts: ints } = heap;
   let at = 2 * start;
   for (let more = 1; more; ) {
     more = heap.kernel.stepScan(0);
-    const end = (CHUNK_KEYS >> 2) + 2 * (ints[LANE_COUNT >> 2] as number);
+    const end = (CHUNK_KEYS >> 2) + 2 * (areaInts[LANE_COUNT >> 2] as number);
     for (let i = CHUNK_KEYS >> 2; i < end; i++) halves[at++] = ints[i] as number;
   }
   return at / 2;

@@ -1,4 +1,4 @@
-// See core's map/shortcuts.ts.
+// See core's table/shortcuts.ts.
 
 import { NUMBER_SHAPE, type Shortcuts, specialize, type UsualMethods } from "@concurrent-maps/core/internal";
 import { fitsInt64 } from "./keys.ts";
@@ -41,7 +41,7 @@ function makeShortcuts(table: LongTable, usual: UsualMethods, tools: typeof TOOL
       if (small !== notSmall) return small;
       // A small integer needs no lane, so a turn that reads nothing else borrows none.
       if (heap.borrowed !== true) return get.call(this, key);
-      const shape = heap.ints[shapeAt];
+      const shape = heap.areaInts[shapeAt];
       // In this order, V8 boxes no double until it has seen a get return something else.
       if (shape === numberShape) return heap.resultNumber();
       return shape === 0 ? undefined : unpackValue.call(this, finishGet.call(table, key));
@@ -72,7 +72,7 @@ function makeShortcuts(table: LongTable, usual: UsualMethods, tools: typeof TOOL
       else if (isNumberKey(key)) small = addByNumber(key, step);
       else return increment.call(this, key, delta);
       if (small !== notSmall) return small;
-      return heap.ints[shapeAt] === 0 ? increment.call(this, key, delta) : heap.resultNumber();
+      return heap.areaInts[shapeAt] === 0 ? increment.call(this, key, delta) : heap.resultNumber();
     },
   };
 }

@@ -1,4 +1,5 @@
 import { MapFullError } from "@concurrent-maps/core";
+import type { Batch } from "@concurrent-maps/core/internal";
 import {
   type Condition,
   discardValue,
@@ -9,7 +10,6 @@ import {
   isDone,
   KEEP_REPLACED,
   NUMBER_SHAPE,
-  type NumberRun,
   type Packed,
   readResultBlob,
   samePacked,
@@ -18,7 +18,7 @@ import {
   takeReplaced,
 } from "@concurrent-maps/core/internal";
 import type { LongHeap } from "./heap.ts";
-import type { LongKernel } from "./kernel.ts";
+import type { Kernel } from "./kernel.generated.ts";
 import type { LongKey } from "./keys.ts";
 import { LANE_SHAPE, NOT_SMALL } from "./layout.ts";
 import { clearLeaves, scanLeaf } from "./scan.ts";
@@ -31,7 +31,7 @@ import { clearLeaves, scanLeaf } from "./scan.ts";
  */
 export class LongTable implements Table {
   readonly heap: LongHeap;
-  readonly kernel: LongKernel;
+  readonly kernel: Kernel;
 
   constructor(heap: LongHeap) {
     this.heap = heap;
@@ -46,7 +46,7 @@ export class LongTable implements Table {
 
   /** The value, after the kernel's `get` has returned NOT_SMALL. */
   finishGet(key: LongKey): Packed | undefined {
-    const shape = this.heap.ints[LANE_SHAPE >> 2] as number;
+    const shape = this.heap.areaInts[LANE_SHAPE >> 2] as number;
     return shape === 0 ? undefined : (this.#result(key, shape) ?? this.#read(key));
   }
 
@@ -83,42 +83,20 @@ export class LongTable implements Table {
     this.#beginWrite(key);
     const sum = typeof key === "number" ? this.kernel.addByNumber(key, delta) : this.kernel.add(key, delta);
     if (sum !== NOT_SMALL) return sum;
-    return this.heap.ints[LANE_SHAPE >> 2] === 0 ? undefined : this.heap.resultNumber();
+    return this.heap.areaInts[LANE_SHAPE >> 2] === 0 ? undefined : this.heap.resultNumber();
   }
 
-  scan(
-    from: number,
-    to: number,
-    wantKeys: boolean,
-    wantValues: boolean,
-    out: (Packed | undefined)[],
-    run?: NumberRun,
-  ): number {
-    return scanLeaf(this.heap, from, to, wantKeys, wantValues, out, run);
-  }
-
-  firstHash(): number {
-    return this.kernel.firstHash() >>> 0;
+  scan(from: number, to: number, batch: Batch): number {
+    return scanLeaf(this.heap, from, to, batch);
   }
 
   size(): number {
-    if (this.kernel.hasFrozenDeletes()) {
-      if (!this.heap.borrowed) this.heap.borrowLane();
-      this.kernel.countFrozenDeletes();
-    }
+    if (this.kernel.hasFrozenDeletes()) this.heap.enter().countFrozenDeletes();
     return this.kernel.size();
   }
 
   clear(): void {
     clearLeaves(this.heap);
-  }
-
-  capacity(): number {
-    return this.kernel.capacity();
-  }
-
-  resizes(): number {
-    return this.kernel.resizes();
   }
 
   /** As `get`, and the kernel remembers the word it saw. */

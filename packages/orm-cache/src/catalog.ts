@@ -1,12 +1,13 @@
-import { checkFields, checkType, lookUp, positive, tableNames } from "./checks.ts";
+import { checkOptions, is } from "@concurrent-maps/core/internal";
+import { lookUp, MODE, orNull, POSITIVE, tableNames } from "./checks.ts";
 import { keyOf, rowKey, tableKey, tagged } from "./keys.ts";
-import { Locks } from "./ledger/locks.ts";
-import { Mail } from "./ledger/mail.ts";
-import { viewLedger } from "./ledger/memory.ts";
-import { Stamps } from "./ledger/stamps.ts";
 import type { Parts } from "./parts.ts";
 import { type Place, Region } from "./region.ts";
 import type { Declaration } from "./settings.ts";
+import { Broadcast } from "./shared/broadcast.ts";
+import { Locks } from "./shared/locks.ts";
+import { viewWords } from "./shared/memory.ts";
+import { Stamps } from "./shared/stamps.ts";
 import type { Id, Query } from "./types.ts";
 
 /** An entity or a collection. All its entries depend on `slot`. */
@@ -19,11 +20,20 @@ export interface RowPlace extends Place {
   readonly rowSlot: number;
 }
 
+const QUERY = {
+  sql: is.anything,
+  params: is.anything,
+  tables: is.anything,
+  region: is.anything,
+  ttl: POSITIVE,
+  mode: orNull(MODE),
+};
+
 /** One thread's view of a cache: finds the places and slots of what the application names. */
 export class Catalog {
   readonly parts: Parts;
   readonly firstLevelHits: BigInt64Array;
-  readonly mail: Mail | undefined;
+  readonly broadcast: Broadcast | undefined;
   readonly stamps: Stamps;
   readonly locks: Locks;
   readonly regions: Map<string, Region> = new Map();
@@ -38,16 +48,17 @@ export class Catalog {
 
   constructor(parts: Parts) {
     const { settings } = parts;
-    const ledger = viewLedger(parts.ledger, settings);
-    const mail = parts.mail && new Mail(parts.mail, ledger.mail, settings);
+    const words = viewWords(parts.words, settings);
+    const broadcast = parts.outbox && new Broadcast(parts.outbox, words.broadcast, settings);
     this.parts = parts;
-    this.firstLevelHits = ledger.firstLevelHits;
-    this.mail = mail;
-    this.stamps = new Stamps(ledger.stamps, mail && ((address) => mail.send(address)));
+    this.firstLevelHits = words.firstLevelHits;
+    this.broadcast = broadcast;
+    this.stamps = new Stamps(words.stamps, broadcast && ((address) => broadcast.send(address)));
     this.schemaSlot = this.stamps.slotOfName("schema");
     this.locks = new Locks(parts.locks, this.stamps, settings.lockTimeout);
-    for (const [name, cache] of parts.regions) {
-      this.regions.set(name, new Region(name, cache, ledger.countersOf(name), this));
+    for (const [name] of settings.regions) {
+      const cache = parts.regions.get(name) as Region["cache"];
+      this.regions.set(name, new Region(name, cache, words.countersOf(name), this));
     }
     for (const declared of settings.declarations) {
       const slot = this.stamps.slotOfName(`kind ${declared.name}`);
@@ -93,10 +104,9 @@ export class Catalog {
   }
 
   placeOfQuery(given: Query): Place {
-    const query = checkFields(given, ["sql", "params", "tables", "region", "ttl", "mode"], "A query");
+    const query = checkOptions(given, QUERY, " of a query");
     const { sql, params = [], ttl } = query;
-    checkType(sql, "string", "sql");
-    if (ttl !== undefined) positive(ttl, Infinity, "ttl");
+    is.string(sql, "sql");
     const tables = tableNames(query.tables, "tables");
     const region = this.region(query.region ?? "queries");
     const key = keyOf(["query", sql, tagged(params), tables]);

@@ -5,13 +5,13 @@
  */
 
 import { AsyncLocalStorage } from "node:async_hooks";
-import { describeType } from "@concurrent-maps/core/internal";
-import { is, Table } from "drizzle-orm";
+import { checkOptions, describeType, is } from "@concurrent-maps/core/internal";
+import { is as isEntity, Table } from "drizzle-orm";
 import { Cache, type MutationOption } from "drizzle-orm/cache/core";
 import type { CacheConfig } from "drizzle-orm/cache/core/types";
 import { npmVersion } from "drizzle-orm/version";
 import type { Catalog } from "./catalog.ts";
-import { checkFields, checkType, positive, tableNames } from "./checks.ts";
+import { orNull, tableNames } from "./checks.ts";
 import type { Database } from "./drizzle/internals.ts";
 import { type Lookup, Selects } from "./drizzle/selects.ts";
 import { finish, inTurn, isSyncDatabase, transact } from "./drizzle/synchronous.ts";
@@ -20,7 +20,7 @@ import type { Policy } from "./drizzle/wrapper.ts";
 import { keyOf } from "./keys.ts";
 import { CATALOG, OrmCache } from "./orm-cache.ts";
 import { isThenable, whenEnded } from "./outcome.ts";
-import { MAX_LOCK_TIME } from "./settings.ts";
+import { LOCK_TIME } from "./settings.ts";
 import type { Statement } from "./types.ts";
 import { lockedChanges, Unit } from "./unit.ts";
 
@@ -96,15 +96,18 @@ export class DrizzleCache extends Cache {
     if (!(cache instanceof OrmCache)) {
       throw new TypeError(`DrizzleCache needs an OrmCache, not ${describeType(cache)}`);
     }
-    const own = checkFields(options, ["global", "region", "writeWindow"], "The options");
+    const own = checkOptions(options, {
+      global: orNull(is.boolean),
+      region: is.anything,
+      writeWindow: orNull(LOCK_TIME),
+    });
     this.#catalog = cache[CATALOG];
     this.#policy = {
       selects: new Selects(this.#catalog, this.#catalog.region(own.region ?? "queries")),
       global: own.global ?? false,
       isWriting: () => this.#unit !== undefined,
     };
-    checkType(this.#policy.global, "boolean", "global");
-    this.#writeWindow = positive(own.writeWindow ?? 1000, MAX_LOCK_TIME, "writeWindow");
+    this.#writeWindow = own.writeWindow ?? 1000;
   }
 
   /**
@@ -128,8 +131,8 @@ export class DrizzleCache extends Cache {
     work: (tx: Tx) => R | PromiseLike<R>,
     config?: Config,
   ): Promise<R> {
-    checkType(db?.transaction, "function", "db.transaction");
-    checkType(work, "function", "work");
+    is.callable(db?.transaction, "db.transaction");
+    is.callable(work, "work");
     const unit = this.#unit ?? new Unit(this.#catalog);
     if (!isSyncDatabase<Tx>(db)) {
       return unit.transaction<Tx, R>(
@@ -149,7 +152,7 @@ export class DrizzleCache extends Cache {
 
   /** Runs a write that no wrapped database sends, with these tables locked until it ends. Name all that it reaches. */
   async write<R>(tables: Table | string | readonly (Table | string)[], run: Statement<R>): Promise<R> {
-    checkType(run, "function", "run");
+    is.callable(run, "run");
     const slots = this.#catalog.slotsOver(tableNames(namesOf(tables), "tables"));
     const unit = this.#unit ?? new Unit(this.#catalog);
     return unit.write(lockedChanges(slots), () => this.#within(unit, run));
@@ -232,7 +235,8 @@ export class DrizzleCache extends Cache {
 function namesOf(tables: Table | string | readonly (Table | string)[]): string[] {
   return [tables].flat().flatMap((table) => {
     if (typeof table === "string") return [table];
-    if (!is(table, Table)) throw new TypeError(`Expected a table or its name, not ${describeType(table)}`);
+    if (!isEntity(table, Table))
+      throw new TypeError(`Expected a table or its name, not ${describeType(table)}`);
     const fields = table as unknown as Record<symbol, string>;
     return [fields[Symbol.for("drizzle:BaseName")], fields[Symbol.for("drizzle:OriginalName")]] as string[];
   });

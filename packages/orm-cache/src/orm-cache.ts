@@ -6,10 +6,10 @@ import {
   attachParts,
   createParts,
   detachParts,
+  factoryOfParts,
   handleOf,
   type OrmCacheHandle,
   type Parts,
-  recipeOfParts,
 } from "./parts.ts";
 import { Session } from "./session.ts";
 import { settingsOf } from "./settings.ts";
@@ -57,8 +57,8 @@ export class OrmCache {
 
   static {
     makeShareable(OrmCache, (options: OrmCacheOptions) => {
-      const recipe = recipeOfParts(settingsOf(options));
-      return { ...recipe, open: (next) => join(recipe.open(next)) };
+      const factory = factoryOfParts(settingsOf(options));
+      return { ...factory, open: (memories) => join(factory.open(memories)) };
     });
   }
 

@@ -1,5 +1,6 @@
+import { checkOptions, is } from "@concurrent-maps/core/internal";
 import type { Catalog, Kind, RowPlace } from "./catalog.ts";
-import { checkFields, checkObject, checkType, lookUp } from "./checks.ts";
+import { lookUp, RECORD } from "./checks.ts";
 import type { Id, WriteOptions } from "./types.ts";
 import { type Change, lockedChanges } from "./unit.ts";
 
@@ -22,9 +23,7 @@ export function planRowWrite<R>(
   places: readonly RowPlace[],
   options: WriteOptions<R>,
 ): Plan {
-  const { collections = {}, row } = checkFields(options, ["collections", "row"], "The options");
-  checkObject(collections, "collections");
-  if (row !== undefined) checkType(row, "function", "row");
+  const { collections = {} } = checkOptions(options, { collections: RECORD, row: is.callable });
 
   const touched = new Map<Kind, readonly RowPlace[] | undefined>();
   for (const kind of catalog.kindsOver(entity.tables)) touched.set(kind, undefined);

@@ -11,12 +11,11 @@ import {
   type RedisLink,
   type RedisOptions,
 } from "@concurrent-maps/cache/redis";
-import { describeType } from "@concurrent-maps/core/internal";
+import { checkOptions, describeType, is } from "@concurrent-maps/core/internal";
 import type { Catalog } from "./catalog.ts";
-import { checkFields, checkType, positive } from "./checks.ts";
-import type { Mail } from "./ledger/mail.ts";
 import { CATALOG, OrmCache } from "./orm-cache.ts";
-import { MAX_LOCK_TIME } from "./settings.ts";
+import { LOCK_TIME } from "./settings.ts";
+import type { Broadcast } from "./shared/broadcast.ts";
 
 /** The options of {@link connectRedis}. */
 export interface OrmRedisOptions extends Omit<RedisOptions, "keepEntries"> {
@@ -24,6 +23,13 @@ export interface OrmRedisOptions extends Omit<RedisOptions, "keepEntries"> {
   onError?: ((error: unknown) => void) | undefined;
 }
 
+const RULES = {
+  channel: is.anything,
+  url: is.anything,
+  client: is.anything,
+  timeout: LOCK_TIME,
+  onError: is.callable,
+};
 const LONGEST_TICK_MS = 250;
 const TICKS_PER_TIMEOUT = 4;
 
@@ -50,29 +56,27 @@ export async function connectRedis(cache: OrmCache, options: OrmRedisOptions): P
   if (!(cache instanceof OrmCache)) {
     throw new TypeError(`connectRedis() needs an OrmCache, not ${describeType(cache)}`);
   }
-  const own = checkFields(options, ["channel", "url", "client", "timeout", "onError"], "The options");
-  const { onError = warn, timeout = 5000, ...rest } = own;
-  checkType(onError, "function", "onError");
-  positive(timeout, MAX_LOCK_TIME, "timeout");
+  const { onError = warn, timeout = 5000, ...rest } = checkOptions(options, RULES);
   const catalog = cache[CATALOG];
-  const { mail } = catalog;
-  if (mail === undefined) throw new TypeError("connectRedis() needs an OrmCache made with broadcast: true");
+  const { broadcast } = catalog;
+  if (broadcast === undefined)
+    throw new TypeError("connectRedis() needs an OrmCache made with broadcast: true");
 
   let link: RedisLink | undefined;
   const report = (error: unknown) => {
-    if (!link?.connected) mail.stopVouching();
+    if (!link?.connected) broadcast.endLease();
     onError(error);
   };
-  const stopListening = mail.listen((address) => receive(catalog, address));
-  mail.cache.on("error", report);
+  const stopListening = broadcast.listen((address) => receive(catalog, address));
+  broadcast.cache.on("error", report);
   catalog.links++;
   const leave = () => {
     stopListening();
-    mail.cache.off("error", report);
+    broadcast.cache.off("error", report);
     catalog.links--;
   };
   try {
-    link = await connectCache(mail.cache, { ...rest, timeout });
+    link = await connectCache(broadcast.cache, { ...rest, timeout });
   } catch (error) {
     leave();
     throw error;
@@ -81,7 +85,7 @@ export async function connectRedis(cache: OrmCache, options: OrmRedisOptions): P
   const open = link;
   const tick = () => {
     try {
-      if (open.connected) tend(catalog, mail, timeout);
+      if (open.connected) maintain(catalog, broadcast, timeout);
     } catch (error) {
       onError(error);
     }
@@ -96,7 +100,7 @@ export async function connectRedis(cache: OrmCache, options: OrmRedisOptions): P
     close() {
       if (closing !== undefined) return closing;
       clearInterval(timer);
-      mail.stopVouching();
+      broadcast.endLease();
       closing = open.close().finally(leave);
       return closing;
     },
@@ -108,18 +112,18 @@ function receive(catalog: Catalog, address: string | undefined): void {
   const slot = address === undefined ? undefined : stamps.slotAt(address);
   for (const each of slot === undefined ? [schemaSlot, ...catalog.allSlots()] : [slot])
     stamps.advanceHere(each);
-  // Until now this node's writes went by the old schema, so they may have reached tables that nobody was told of.
+  // Until now this machine's writes went by the old schema, so they may have reached tables that nobody was told of.
   if (slot === schemaSlot) for (const each of catalog.allSlots()) stamps.advance(each);
 }
 
 /** What a connected link does several times in each `timeout`. */
-function tend(catalog: Catalog, mail: Mail, timeout: number): void {
+function maintain(catalog: Catalog, broadcast: Broadcast, timeout: number): void {
   // After a gap the others start afresh too: this machine may have lost messages in a crash, or missed a new schema.
-  if (!mail.isHeard) for (const slot of catalog.allSlots()) catalog.stamps.advance(slot);
-  mail.vouchFor(timeout);
+  if (!broadcast.hasLease) for (const slot of catalog.allSlots()) catalog.stamps.advance(slot);
+  broadcast.renewLease(timeout);
   // A dead writer's lock is otherwise found only by a reader on this machine.
   catalog.locks.dropExpired();
-  mail.sendOwed();
+  broadcast.sendMissed();
 }
 
 function warn(error: unknown): void {

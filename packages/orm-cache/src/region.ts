@@ -1,9 +1,9 @@
 import type { ConcurrentCache } from "@concurrent-maps/cache";
 import { MapFullError } from "@concurrent-maps/core";
-import type { Locks } from "./ledger/locks.ts";
-import type { Mail } from "./ledger/mail.ts";
-import type { Stamps } from "./ledger/stamps.ts";
 import { applyRepairs, type Repair, repairsOf } from "./repairs.ts";
+import type { Broadcast } from "./shared/broadcast.ts";
+import type { Locks } from "./shared/locks.ts";
+import type { Stamps } from "./shared/stamps.ts";
 import type { RegionStats } from "./types.ts";
 
 /** A value that reflects every write stamped up to `asOf`, and the one stamped `own` if a writer stored it. */
@@ -36,20 +36,20 @@ export class Region {
   readonly #counters: BigInt64Array;
   readonly #stamps: Stamps;
   readonly #locks: Locks;
-  readonly #mail: Mail | undefined;
+  readonly #broadcast: Broadcast | undefined;
 
   constructor(
     name: string,
     cache: ConcurrentCache<string, Stored>,
     counters: BigInt64Array,
-    ledger: { stamps: Stamps; locks: Locks; mail: Mail | undefined },
+    words: { stamps: Stamps; locks: Locks; broadcast: Broadcast | undefined },
   ) {
     this.cache = cache;
-    this.slot = ledger.stamps.slotOfName(`region ${name}`);
+    this.slot = words.stamps.slotOfName(`region ${name}`);
     this.#counters = counters;
-    this.#stamps = ledger.stamps;
-    this.#locks = ledger.locks;
-    this.#mail = ledger.mail;
+    this.#stamps = words.stamps;
+    this.#locks = words.locks;
+    this.#broadcast = words.broadcast;
   }
 
   /** The valid entry. A transaction passes its start, and gets nothing that changed after its snapshot. */
@@ -113,7 +113,7 @@ export class Region {
 
   #isValid([, asOf, own]: Entry, slots: readonly number[], snapshot: number): boolean {
     // Before the stamps: a link advances them before it vouches again.
-    if (this.#mail?.isHeard === false) return false;
+    if (this.#broadcast?.hasLease === false) return false;
     return slots.every((slot) => {
       if (this.#locks.isLocked(slot)) return false;
       const stamp = this.#stamps.read(slot);

@@ -1,6 +1,6 @@
-import { optional } from "@concurrent-maps/core/internal";
+import { is, optional } from "@concurrent-maps/core/internal";
 import type { Catalog, Kind } from "./catalog.ts";
-import { checkMode, checkType, lookUp, modeOf, tableNames } from "./checks.ts";
+import { lookUp, MODE, modeOf, tableNames } from "./checks.ts";
 import { checkWritable, type Plan, planBulkWrite, planRowWrite } from "./plan.ts";
 import type { Place } from "./region.ts";
 import type * as Types from "./types.ts";
@@ -45,7 +45,8 @@ export class Session {
   }
 
   set mode(mode: Types.CacheMode) {
-    this.#mode = checkMode(mode);
+    MODE(mode, "mode");
+    this.#mode = mode;
   }
 
   /** A row: from the first level, the shared cache or `load`. `undefined` and `null` mean none, and are not kept. */
@@ -71,8 +72,8 @@ export class Session {
   /** A query's result, which is valid until one of its tables is written. It has no first level. */
   async query<T>(query: Types.Query, load: Types.Statement<T>): Promise<T> {
     const place = this.#catalog.placeOfQuery(query);
-    checkType(load, "function", "load");
-    return this.#read(place, load, checkMode(optional(query, "mode") ?? this.#mode), true);
+    is.callable(load, "load");
+    return this.#read(place, load, optional(query, "mode") ?? this.#mode, true);
   }
 
   /** Runs a statement that inserts a new row. `id` is `undefined` if the database chooses it. */
@@ -110,7 +111,7 @@ export class Session {
 
   /** Runs a statement that may change any rows of these tables, and invalidates all that is read from them. */
   async write<R>(tables: readonly string[], run: Types.Statement<R>): Promise<R> {
-    checkType(run, "function", "run");
+    is.callable(run, "run");
     return this.#write(planBulkWrite(this.#catalog, tableNames(tables, "tables")), () => run());
   }
 
@@ -122,8 +123,8 @@ export class Session {
     runner: Types.TransactionRunner<Tx, R>,
     work: (tx: Tx) => R | PromiseLike<R>,
   ): Promise<R> {
-    checkType(runner, "function", "runner");
-    checkType(work, "function", "work");
+    is.callable(runner, "runner");
+    is.callable(work, "work");
     const unit = this.#transaction ?? new Unit(this.#catalog);
     this.#lastTransaction = unit;
     try {
@@ -168,7 +169,7 @@ export class Session {
   async #find<T>(kind: Kind, id: Types.Id, load: Types.Statement<T>, options: Types.ReadOptions): Promise<T> {
     const place = this.#catalog.placeOfRow(kind, id);
     const mode = modeOf(options, this.#mode);
-    checkType(load, "function", "load");
+    is.callable(load, "load");
     const known = this.#firstLevel.get(kind) ?? new Map<string, Promise<unknown>>();
     this.#firstLevel.set(kind, known);
     if (mode !== "refresh" && known.has(place.key)) {
@@ -220,7 +221,7 @@ export class Session {
     run: Types.Statement<R>,
     options: Types.WriteOptions<R>,
   ): Promise<R> {
-    checkType(run, "function", "run");
+    is.callable(run, "run");
     const places = ids.map((id) => this.#catalog.placeOfRow(kind, id));
     const plan = planRowWrite(this.#catalog, kind, places, options);
     const stores = this.#mode !== "get" && this.#mode !== "ignore";

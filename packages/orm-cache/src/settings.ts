@@ -1,4 +1,5 @@
-import { checkFields, checkObject, checkType, choice, lookUp, positive, tableNames } from "./checks.ts";
+import { checkOptions, is } from "@concurrent-maps/core/internal";
+import { lookUp, orNull, RECORD, tableNames, upTo } from "./checks.ts";
 import type { EntityOptions, OrmCacheOptions, RegionOptions, Strategy } from "./types.ts";
 
 /** An entity or a collection, with its defaults filled in. */
@@ -22,53 +23,47 @@ export interface Settings {
 }
 
 export const MAX_LOCK_TIME: number = 2 ** 31 - 1;
-const MAX_ROW_STAMPS = 2 ** 26;
-const STRATEGIES = ["read-only", "nonstrict-read-write", "read-write", "transactional"] as const;
-const OPTIONS = [
-  "regions",
-  "entities",
-  "collections",
-  "selection",
-  "strategy",
-  "lockTimeout",
-  "rowStamps",
-  "maxBytes",
-  "broadcast",
-];
-// No store and no broadcast: an entry means nothing away from its cache's stamps.
-const REGION = ["maxEntries", "maxBytes", "ttl", "tti", "cron", "timezone", "policy"];
+export const LOCK_TIME: is.Rule = upTo(MAX_LOCK_TIME);
+const STRATEGY = orNull(is.oneOf("read-only", "nonstrict-read-write", "read-write", "transactional"));
+const OPTIONS = {
+  regions: RECORD,
+  entities: RECORD,
+  collections: RECORD,
+  selection: orNull(is.oneOf("opt-in", "opt-out")),
+  strategy: STRATEGY,
+  lockTimeout: orNull(LOCK_TIME),
+  rowStamps: orNull(upTo(2 ** 26)),
+  maxBytes: upTo(Number.MAX_SAFE_INTEGER),
+  broadcast: is.boolean,
+};
+const ENTITY = { tables: is.anything, region: is.anything, strategy: STRATEGY, cache: is.boolean };
+// No store and no broadcast: an entry means nothing away from its cache's stamps. That cache checks the values.
+const REGION = Object.fromEntries(
+  ["maxEntries", "maxBytes", "ttl", "tti", "cron", "timezone", "policy"].map((name) => [name, is.anything]),
+);
 
 export function settingsOf(given: OrmCacheOptions): Settings {
-  const options = checkFields(given, OPTIONS, "The options");
+  const options = checkOptions(given, OPTIONS);
   const { regions = {}, entities = {}, collections = {}, maxBytes, broadcast = false } = options;
-  checkType(broadcast, "boolean", "broadcast");
-  for (const [what, value] of Object.entries({ regions, entities, collections })) checkObject(value, what);
-  const selection = choice(options.selection ?? "opt-out", ["opt-in", "opt-out"], "selection");
-  const strategy = choice(options.strategy ?? "read-write", STRATEGIES, "strategy");
   const allRegions = new Map<string, RegionOptions>(Object.entries({ default: {}, queries: {}, ...regions }));
 
   function declare(name: string, declared: EntityOptions, isCollection: boolean): Declaration {
-    const given = checkFields(
-      declared,
-      ["tables", "region", "strategy", "cache"],
-      `The options of "${name}"`,
-    );
+    const given = checkOptions(declared, ENTITY, ` of "${name}"`);
     if (isCollection && Object.hasOwn(entities, name)) {
       throw new RangeError(`"${name}" names both an entity and a collection`);
     }
     const {
       tables = isCollection ? [] : [name],
       region = "default",
-      cache = selection === "opt-out",
+      cache = options.selection !== "opt-in",
     } = given;
     lookUp(allRegions, region, "region");
-    checkType(cache, "boolean", `cache of "${name}"`);
     return {
       name,
       isCollection,
       tables: tableNames(tables, `tables of "${name}"`),
       regionName: region,
-      strategy: choice(given.strategy ?? strategy, STRATEGIES, `strategy of "${name}"`),
+      strategy: given.strategy ?? options.strategy ?? "read-write",
       cached: cache,
     };
   }
@@ -79,8 +74,8 @@ export function settingsOf(given: OrmCacheOptions): Settings {
       ...Object.entries(collections).map(([name, given]) => declare(name, given, true)),
     ],
     regions: bounded([...allRegions], maxBytes),
-    lockTimeout: positive(options.lockTimeout ?? 60_000, MAX_LOCK_TIME, "lockTimeout"),
-    rowStamps: Math.ceil(positive(options.rowStamps ?? 2 ** 18, MAX_ROW_STAMPS, "rowStamps")),
+    lockTimeout: options.lockTimeout ?? 60_000,
+    rowStamps: Math.ceil(options.rowStamps ?? 2 ** 18),
     maxBytes,
     broadcast,
   };
@@ -89,7 +84,7 @@ export function settingsOf(given: OrmCacheOptions): Settings {
 /** Gives every region a bound. Those with no `maxBytes` share what the others leave of the cache's. */
 function bounded(declared: Settings["regions"], maxBytes: number | undefined): Settings["regions"] {
   const regions = declared.map(
-    ([name, given]) => [name, checkFields(given, REGION, `The options of region "${name}"`)] as const,
+    ([name, given]) => [name, checkOptions(given, REGION, ` of region "${name}"`)] as const,
   );
   if (maxBytes === undefined) {
     return regions.map(([name, given]) => [
@@ -97,10 +92,9 @@ function bounded(declared: Settings["regions"], maxBytes: number | undefined): S
       { ...given, maxEntries: given.maxEntries ?? (given.maxBytes === undefined ? 10_000 : undefined) },
     ]);
   }
-  positive(maxBytes, Number.MAX_SAFE_INTEGER, "maxBytes");
-  const own = regions.flatMap(([name, given]) =>
-    given.maxBytes === undefined ? [] : positive(given.maxBytes, maxBytes, `maxBytes of region "${name}"`),
-  );
+  const limited = regions.filter(([, given]) => given.maxBytes !== undefined);
+  for (const [name, given] of limited) upTo(maxBytes)(given.maxBytes, `maxBytes of region "${name}"`);
+  const own = limited.map(([, given]) => given.maxBytes as number);
   const taken = own.reduce((sum, bytes) => sum + bytes, 0);
   const sharers = regions.length - own.length;
   if (taken + sharers > maxBytes) {

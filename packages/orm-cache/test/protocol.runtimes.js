@@ -11,7 +11,7 @@ import {
   whenRaised,
   workersWith,
 } from "../../../test/harness/mod.js";
-import { Stamps, stampWords } from "../build/ledger/stamps.js";
+import { Stamps, stampWords } from "../build/shared/stamps.js";
 import { gate, neverLoads, plainly, settle, withClock } from "./support/control.js";
 
 const TIMEOUT = 1000;

@@ -299,10 +299,10 @@ test("keys lists what a region would serve", async () => {
 test("bad input is named, and runs no statement", async () => {
   const options = [
     [null, /must be an object, not null/],
-    [{ entity: {} }, /but not "entity"/],
+    [{ entity: {} }, /Unknown option "entity"/],
     [{ strategy: "rw" }, /strategy must be one of/],
     [{ lockTimeout: Infinity }, /lockTimeout must be more than 0 and at most/],
-    [{ regions: { r: { broadcast: true } } }, /region "r".*but not "broadcast"/],
+    [{ regions: { r: { broadcast: true } } }, /Unknown option "broadcast" of region "r"/],
     [{ regions: { r: { ttl: -1 } } }, /ttl must be/],
     [{ entities: { a: { region: "r" } } }, /Unknown region "r"/],
     [{ collections: { c: {} } }, /tables of "c"/],

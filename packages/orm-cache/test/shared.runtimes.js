@@ -7,7 +7,7 @@ import process from "node:process";
 import { OrmCache } from "@concurrent-maps/orm-cache";
 import { openShared } from "@concurrent-maps/shm";
 import { assert, test, workersWith } from "../../../test/harness/mod.js";
-import { Stamps, stampWords } from "../build/ledger/stamps.js";
+import { Stamps, stampWords } from "../build/shared/stamps.js";
 import { neverLoads } from "./support/control.js";
 
 const { inWorker } = workersWith("@concurrent-maps/orm-cache");

@@ -5,23 +5,22 @@
 // a bin. So a holder loads the bin's word, then announces the hash here, then swaps; and whoever takes over
 // changes the announced bin's version before anything else. The old swap lands before that, or never.
 //
-// The word has no room for the holder's process. So a thread names that in its lane before each swap that could take
+// The word has no room for the holder's name. So a thread puts that in its lane before each swap that could take
 // the lock, and keeps the lane and the name until it no longer holds it. If the word stands still, held, while no lane
-// names a live process, the holder is dead.
+// names a live thread, the holder is dead.
 
-import { BINS_EXTENSION, blockOf, locate, locatedWord, nextWord } from "../../core/assembly/bins/internal";
 import {
-  LANE_LOCKER,
-  lane,
-  owner,
-  returnLane as returnHeapLane,
-  SOLE_OWNER,
-} from "../../core/assembly/heap/internal";
+  blockOf,
+  extension,
+  laneExtension,
+  locate,
+  locatedWord,
+  nextWord,
+} from "../../core/assembly/bins/internal";
+import { holder, lane, returnLane as returnHeapLane } from "../../core/assembly/memory/internal";
 import { ROOT_LOCK, ROOT_LOCK_WANTED } from "../src/layout";
-import { beforeSwap, countTenure } from "./versions";
+import { beforeSwap, countAcquisition } from "./versions";
 
-const READER_LOCK: u32 = BINS_EXTENSION + ROOT_LOCK;
-const READER_LOCK_WANTED: u32 = BINS_EXTENSION + ROOT_LOCK_WANTED;
 const HELD: u64 = (<u64>1) << 32;
 const STEP_SHIFT: u64 = 33;
 
@@ -36,16 +35,20 @@ function heldAfter(word: u64, hash: u32): u64 {
 }
 
 /** A plain store: the swap that follows it publishes a name, and the swap that unlocks comes before its removal. */
-function nameLocker(name: u32): void {
-  if (owner !== SOLE_OWNER) store<u32>(lane + LANE_LOCKER, name);
+function nameHolder(name: u64): void {
+  store<u64>(laneExtension(lane), name);
+}
+
+export function holderNamedBy(someLane: u32): f64 {
+  return <f64>atomic.load<u64>(laneExtension(someLane));
 }
 
 /** Makes the lock this thread's if it still holds `word`. Losing means that somebody else has it. */
 function advance(word: u64, hash: u32): bool {
   const next = heldAfter(word, hash);
-  nameLocker(owner);
-  mine = atomic.cmpxchg<u64>(READER_LOCK, word, next) === word ? next : 0;
-  if (mine === 0) nameLocker(0);
+  nameHolder(holder());
+  mine = atomic.cmpxchg<u64>(extension() + ROOT_LOCK, word, next) === word ? next : 0;
+  if (mine === 0) nameHolder(0);
   return mine !== 0;
 }
 
@@ -55,12 +58,12 @@ function advance(word: u64, hash: u32): bool {
  */
 export function tryLock(insist: bool): bool {
   finishTakeOver();
-  if (!insist && atomic.load<u32>(READER_LOCK_WANTED) !== 0) return false;
-  const word = atomic.load<u64>(READER_LOCK);
+  if (!insist && atomic.load<u32>(extension() + ROOT_LOCK_WANTED) !== 0) return false;
+  const word = atomic.load<u64>(extension() + ROOT_LOCK);
   // The word is this thread's own if an interruption kept it from unlocking.
   const taken = ((word & HELD) === 0 || word === mine) && advance(word, <u32>word);
-  if (taken) countTenure();
-  if (insist) atomic.store<u32>(READER_LOCK_WANTED, <u32>!taken);
+  if (taken) countAcquisition();
+  if (insist) atomic.store<u32>(extension() + ROOT_LOCK_WANTED, <u32>!taken);
   return taken;
 }
 
@@ -81,12 +84,12 @@ export function receiveLock(word: u64): void {
 }
 
 export function isLocked(): bool {
-  return (atomic.load<u64>(READER_LOCK) & HELD) !== 0;
+  return (atomic.load<u64>(extension() + ROOT_LOCK) & HELD) !== 0;
 }
 
 /** Remembers the lock word for `takeOver`, and returns a number that changes whenever it does. */
 export function watchLock(): u32 {
-  watched = atomic.load<u64>(READER_LOCK);
+  watched = atomic.load<u64>(extension() + ROOT_LOCK);
   return <u32>(watched >> 32);
 }
 
@@ -94,9 +97,9 @@ export function watchLock(): u32 {
 export function takeOver(): bool {
   // The hash stays in the word, so if this thread stops before the fence, the next to take over makes it.
   const next = heldAfter(watched, <u32>watched);
-  nameLocker(owner);
-  if (atomic.cmpxchg<u64>(READER_LOCK, watched, next) !== watched) {
-    nameLocker(0);
+  nameHolder(holder());
+  if (atomic.cmpxchg<u64>(extension() + ROOT_LOCK, watched, next) !== watched) {
+    nameHolder(0);
     return false;
   }
   mine = next;
@@ -112,7 +115,7 @@ function finishTakeOver(): void {
   beforeSwap(word);
   // The fence. If this swap loses, another has changed the word, which fences as well.
   atomic.cmpxchg<u64>(bin, word, nextWord(word, blockOf(word)));
-  countTenure();
+  countAcquisition();
   unfenced = false;
 }
 
@@ -130,12 +133,12 @@ export function unlock(): void {
   finishTakeOver();
   if (mine === 0) return;
   // Losing means that the lock was taken over, and is not this thread's to release.
-  atomic.cmpxchg<u64>(READER_LOCK, mine, mine & ~HELD);
-  nameLocker(0);
+  atomic.cmpxchg<u64>(extension() + ROOT_LOCK, mine, mine & ~HELD);
+  nameHolder(0);
   mine = 0;
 }
 
 /** Keeps a lane that names the holder. The end of the turn unlocks, and then asks again. */
 export function returnLane(): void {
-  if (mine === 0 || owner === SOLE_OWNER) returnHeapLane();
+  if (mine === 0) returnHeapLane();
 }

@@ -1,19 +1,10 @@
-// The kernel of the bins, with writes that go through one lock. src/kernel.ts declares the same for TypeScript.
+// The kernel of the bins, with writes that go through one lock.
 
-export {
-  capacity,
-  createTable,
-  fetchBlob,
-  firstHash,
-  get,
-  holdsBlob,
-  openTable,
-  resizes,
-  scan,
-} from "../../core/assembly/bins/mod";
-export * from "../../core/assembly/heap/mod";
+export * from "../../core/assembly/bins/common";
+export { newestLane, olderLane } from "../../core/assembly/memory/internal";
 export {
   heldWord,
+  holderNamedBy,
   holdsLock,
   isLocked,
   receiveLock,
@@ -24,5 +15,5 @@ export {
   unlock,
   watchLock,
 } from "./lock";
-export { currentEra, isCurrent } from "./versions";
+export { currentEpoch, isCurrent } from "./versions";
 export { clear, update } from "./write";

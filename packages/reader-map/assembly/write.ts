@@ -10,7 +10,7 @@ import {
   removeOne,
   tryUpdate,
 } from "../../core/assembly/bins/internal";
-import { AGAIN, BUSY, LOCKED, LOST } from "../../core/assembly/heap/internal";
+import { AGAIN, BUSY, LOCKED, LOST } from "../../core/assembly/memory/internal";
 import { announce, tryLock, unlock } from "./lock";
 import { beforeSwap } from "./versions";
 

@@ -4,19 +4,19 @@ import {
   checkCallback,
   hide,
   type MapSource,
-  makePortable,
+  optional,
   type Packed,
+  registerMap,
   SharedMap,
   Structured,
   settled,
-  shareAcrossProcesses,
   unpack,
   unshared,
 } from "@concurrent-maps/core/internal";
 import { freezeDeeply } from "./freeze.ts";
 import { type LocalCache, packedBytes } from "./local-cache.ts";
 import { type LockingTable, READER_MAP } from "./locking-table.ts";
-import { DEFAULT_CACHE_SIZE, givenCacheSize, type ReaderMapOptions } from "./options.ts";
+import { CACHE_SIZE, type ReaderMapOptions } from "./options.ts";
 
 /** The tags of functions whose bodies would run on after the lock had been released. */
 const DEFERRING = /^(Async|Generator|AsyncGenerator)Function$/;
@@ -28,7 +28,7 @@ const CACHE: unique symbol = Symbol("cache");
  * version check. Readers never wait and never see a stale value. Writers take turns.
  *
  * Operations on one key are linearizable and take constant time on average. A writer that is killed holds up the
- * other writers until `lockTimeout`.
+ * other writers until it is seen to be dead, or until `lockTimeout`.
  *
  * @example
  * ```ts
@@ -43,10 +43,7 @@ const CACHE: unique symbol = Symbol("cache");
  */
 export class ConcurrentReaderHashMap<K, V> extends SharedMap<K, V> {
   static {
-    makePortable(ConcurrentReaderHashMap, READER_MAP, async () =>
-      (await import("./class.generated.ts")).source(),
-    );
-    shareAcrossProcesses(ConcurrentReaderHashMap, READER_MAP, { localCacheSize: DEFAULT_CACHE_SIZE });
+    registerMap(ConcurrentReaderHashMap, READER_MAP, () => import("./class.generated.ts"));
   }
 
   /** @internal */
@@ -73,7 +70,8 @@ export class ConcurrentReaderHashMap<K, V> extends SharedMap<K, V> {
     handle: MapHandle<K, V>,
     options?: Codecs<Key, Value> & Pick<ReaderMapOptions<Key, Value>, "localCacheSize">,
   ): ConcurrentReaderHashMap<Key, Value> {
-    const size = givenCacheSize(Object(options));
+    const size = optional(Object(options), "localCacheSize");
+    if (size !== undefined) CACHE_SIZE(size, "localCacheSize");
     const map = new ConcurrentReaderHashMap(
       Attachment.join(READER_MAP, handle, options) as ReaderMapOptions<Key, Value>,
     );
@@ -153,7 +151,7 @@ export class ConcurrentReaderHashMap<K, V> extends SharedMap<K, V> {
 
   /** The number of bins in the table. */
   capacity(): number {
-    return this.table.capacity();
+    return this.table.kernel.capacity();
   }
 
   /** The `loadFactor` that the map was made with. */
@@ -225,7 +223,7 @@ export class ConcurrentReaderHashMap<K, V> extends SharedMap<K, V> {
       return (cached.value as V | undefined) ?? unpack(unshared(cached.packed as Packed), map.valueCodec);
     }
 
-    const era = heap.kernel.currentEra();
+    const epoch = heap.kernel.currentEpoch();
     const stored = map.table.get(key);
     if (stored === undefined) return undefined;
     // Taken before a codec runs, which could use the lane.
@@ -244,7 +242,7 @@ export class ConcurrentReaderHashMap<K, V> extends SharedMap<K, V> {
           : stored instanceof Structured
             ? new Structured(stored.bytes.slice())
             : stored;
-      cache.keep(key, bytes, { bin, version, era, value: shared, packed });
+      cache.keep(key, bytes, { bin, version, epoch, value: shared, packed });
     }
     return value;
   }

@@ -1,14 +1,19 @@
-import { extensionOf, type Heap, IS_BUN, type Packed, Structured } from "@concurrent-maps/core/internal";
-import type { ReaderKernel } from "./kernel.ts";
-import { MAX_TENURES, ROOT_TENURES } from "./layout.ts";
+import {
+  extensionOf,
+  type Heap,
+  IS_BUN,
+  nameOf,
+  type Packed,
+  Structured,
+} from "@concurrent-maps/core/internal";
+import type { Kernel } from "./kernel.generated.ts";
+import { MAX_ACQUISITIONS, ROOT_ACQUISITIONS } from "./layout.ts";
 import type { WriterLock } from "./writer-lock.ts";
 
 /** Well below the size at which V8's objects and maps slow down or fail. */
 const MAX_ENTRIES = 2 ** 22;
 const BYTES_PER_ENTRY = 512;
 const MIN_BYTES = 32 * 1024 * 1024;
-/** Bounds the arguments of one call. */
-const CHARS_PER_CALL = 4096;
 /** How many other entries a read checks while the cache is not known to be current. */
 const SWEPT_PER_READ = 8;
 const NEVER = -1;
@@ -17,11 +22,11 @@ const NO_BIN = 0;
 /** V8 finds a string sooner among an object's properties than in a `Map`. Bun's engine is the other way round. */
 const STRINGS_AS_PROPERTIES = !IS_BUN;
 
-/** A value that this thread has read. It stands for as long as `kernel.isCurrent(bin, version, era)`. */
+/** A value that this thread has read. It stands for as long as `kernel.isCurrent(bin, version, epoch)`. */
 export interface Cached {
   readonly bin: number;
   readonly version: number;
-  readonly era: number;
+  readonly epoch: number;
   /** The frozen value, which every read shares, or `undefined` if it cannot be frozen... */
   readonly value: unknown;
   /** ...and then this is what each read decodes. */
@@ -31,7 +36,7 @@ export interface Cached {
 interface Entry extends Cached {
   bin: number;
   version: number;
-  era: number;
+  epoch: number;
   value: unknown;
   packed: Packed | undefined;
   readonly index: Map<unknown, Entry>;
@@ -47,15 +52,8 @@ export function packedBytes(packed: Packed): number {
 }
 
 /** What a `Map` can find a key by: itself, or for bytes a string of them. */
-function nameOf(key: Packed): unknown {
-  if (typeof key !== "object") return key;
-  const bytes = key as Uint8Array;
-  let name = "";
-  for (let at = 0; at < bytes.length; at += CHARS_PER_CALL) {
-    const part = bytes.length <= CHARS_PER_CALL ? bytes : bytes.subarray(at, at + CHARS_PER_CALL);
-    name += Reflect.apply(String.fromCharCode, undefined, part);
-  }
-  return name;
+function indexed(key: Packed): unknown {
+  return typeof key === "object" ? nameOf(key) : key;
 }
 
 /**
@@ -68,14 +66,14 @@ function nameOf(key: Packed): unknown {
  * loop over slightly more keys than fit.
  */
 export class LocalCache {
-  readonly #tenures: Int32Array;
-  /** The count of tenures at which every entry is known to be current. */
+  readonly #acquisitions: Int32Array;
+  /** The count of acquisitions at which every entry is known to be current. */
   #currentAt = NEVER;
   /** The frozen values of primitive keys again, with no entry to go through. */
   #properties: Record<string, unknown> = Object.create(null);
   readonly #values = new Map<unknown, unknown>();
 
-  readonly #kernel: ReaderKernel;
+  readonly #kernel: Kernel;
   readonly #lock: WriterLock;
   readonly #byKey = new Map<unknown, Entry>();
   readonly #byBytes = new Map<unknown, Entry>();
@@ -83,7 +81,7 @@ export class LocalCache {
   readonly #maxEntries: number;
   readonly #maxBytes: number;
   #bytes = 0;
-  /** The count of tenures at which the sweep began, and the position below which it has yet to check. */
+  /** The count of acquisitions at which the sweep began, and the position below which it has yet to check. */
   #sweepingAt = NEVER;
   #unswept = 0;
   /**
@@ -92,9 +90,9 @@ export class LocalCache {
    */
   #updating = false;
 
-  constructor(heap: Heap<ReaderKernel>, lock: WriterLock, size: number) {
+  constructor(heap: Heap<Kernel>, lock: WriterLock, size: number) {
     const root = extensionOf(heap.memory);
-    this.#tenures = new Int32Array(root.buffer, root.byteOffset + ROOT_TENURES, 1);
+    this.#acquisitions = new Int32Array(root.buffer, root.byteOffset + ROOT_ACQUISITIONS, 1);
     this.#kernel = heap.kernel;
     this.#lock = lock;
     this.#maxEntries = Math.min(size, MAX_ENTRIES);
@@ -104,7 +102,7 @@ export class LocalCache {
   /** The key's frozen value if that is known at once. `undefined` says nothing. */
   peek(key: unknown): unknown {
     // A plain load could be hoisted out of the caller's loop, or on ARM be made too early.
-    if (Atomics.load(this.#tenures, 0) !== this.#currentAt) return undefined;
+    if (Atomics.load(this.#acquisitions, 0) !== this.#currentAt) return undefined;
     return STRINGS_AS_PROPERTIES && typeof key === "string" ? this.#properties[key] : this.#values.get(key);
   }
 
@@ -112,7 +110,7 @@ export class LocalCache {
   find(key: Packed): Cached | undefined {
     if (this.#updating) this.#reset();
     this.#sweep();
-    const entry = this.#indexFor(key).get(nameOf(key));
+    const entry = this.#indexFor(key).get(indexed(key));
     if (entry === undefined || !this.#survives(entry)) return undefined;
     this.#lock.noteRead();
     return entry;
@@ -124,21 +122,21 @@ export class LocalCache {
   }
 
   /** Keeps an entry that it `admits`, in place of any for its key. */
-  keep(key: Packed, bytes: number, { bin, version, era, value, packed }: Cached): void {
+  keep(key: Packed, bytes: number, { bin, version, epoch, value, packed }: Cached): void {
     // A codec that used the map may have started a sweep since the value was read, and no sweep goes back.
-    if (!this.#kernel.isCurrent(bin, version, era)) return;
+    if (!this.#kernel.isCurrent(bin, version, epoch)) return;
     if (this.#updating) this.#reset();
     this.#updating = true;
     const index = this.#indexFor(key);
-    const name = nameOf(key);
+    const name = indexed(key);
     const entries = this.#entries;
     let entry = index.get(name);
     if (entry === undefined) {
-      entry = { bin, version, era, value, packed, index, name, bytes: 0, position: entries.length };
+      entry = { bin, version, epoch, value, packed, index, name, bytes: 0, position: entries.length };
       entries.push(entry);
       index.set(name, entry);
     } else {
-      Object.assign(entry, { bin, version, era, value, packed });
+      Object.assign(entry, { bin, version, epoch, value, packed });
     }
     this.#bytes += bytes - entry.bytes;
     entry.bytes = bytes;
@@ -161,13 +159,13 @@ export class LocalCache {
   }
 
   #sweep(): void {
-    const tenures = Atomics.load(this.#tenures, 0);
-    if (tenures === this.#currentAt) return;
-    if (tenures !== this.#sweepingAt) {
+    const acquisitions = Atomics.load(this.#acquisitions, 0);
+    if (acquisitions === this.#currentAt) return;
+    if (acquisitions !== this.#sweepingAt) {
       // Not in a block, even an overtaken one: its reads must be noted, which `peek` does not do.
-      if (tenures >= MAX_TENURES || this.#lock.entered || this.#kernel.isLocked()) return;
+      if (acquisitions >= MAX_ACQUISITIONS || this.#lock.entered || this.#kernel.isLocked()) return;
       this.#unswept = this.#entries.length;
-      this.#sweepingAt = tenures;
+      this.#sweepingAt = acquisitions;
       return;
     }
     // Downwards, because a removal moves only the last entry, and only down.
@@ -176,7 +174,7 @@ export class LocalCache {
       if (entry !== undefined) this.#survives(entry);
       this.#unswept--;
     }
-    if (this.#unswept === 0) this.#currentAt = tenures;
+    if (this.#unswept === 0) this.#currentAt = acquisitions;
   }
 
   /**
@@ -185,7 +183,7 @@ export class LocalCache {
    */
   #survives(entry: Entry): boolean {
     if (entry.bin === NO_BIN) return false;
-    if (this.#kernel.isCurrent(entry.bin, entry.version, entry.era)) return true;
+    if (this.#kernel.isCurrent(entry.bin, entry.version, entry.epoch)) return true;
     this.#updating = true;
     entry.value = undefined;
     entry.packed = undefined;

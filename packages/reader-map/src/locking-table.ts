@@ -1,4 +1,5 @@
 import type { Codec } from "@concurrent-maps/core";
+import type { Batch } from "@concurrent-maps/core/internal";
 import {
   APPLIED,
   BinTable,
@@ -7,10 +8,10 @@ import {
   createBinHeap,
   extensionOf,
   type Heap,
-  type Holdings,
+  type HeldLocks,
   IF_ABSENT,
   IF_PRESENT,
-  KIND_READER_MAP,
+  kernelLoader,
   LOCKED,
   LOST,
   openBinHeap,
@@ -20,27 +21,28 @@ import {
   samePacked,
   type TableKind,
 } from "@concurrent-maps/core/internal";
-import { loadReaderKernel, type ReaderKernel } from "./kernel.ts";
-import { ROOT_CACHE_SIZE } from "./layout.ts";
+import type { Kernel } from "./kernel.generated.ts";
+import { KERNEL } from "./kernel.generated.ts";
+import { KIND_READER_MAP, ROOT_CACHE_SIZE } from "./layout.ts";
 import { LocalCache } from "./local-cache.ts";
-import { DEFAULT_CACHE_SIZE, givenCacheSize } from "./options.ts";
+import { CACHE_SIZE } from "./options.ts";
 import { WriterLock } from "./writer-lock.ts";
 
 /** Bins with one writer at a time. A thread has one table for a map, so its attachments share lock and cache. */
-export class LockingTable extends BinTable implements Holdings {
-  declare readonly heap: Heap<ReaderKernel>;
+export class LockingTable extends BinTable implements HeldLocks {
+  declare readonly heap: Heap<Kernel>;
   readonly lock: WriterLock;
   readonly localCacheSize: number;
   /** By codec and size, as two codecs of one name may decode to different things. This table stands for no codec. */
   readonly #caches = new WeakMap<object, Map<number, LocalCache>>();
   readonly #computing: ComputedKeys<Packed>;
 
-  constructor(heap: Heap<ReaderKernel>) {
+  constructor(heap: Heap<Kernel>) {
     super(heap);
     this.lock = new WriterLock(heap);
     // As keys, 0 and -0 are one.
     this.#computing = new ComputedKeys(heap, (a, b) => a === b || samePacked(a, b));
-    heap.holdings = this;
+    heap.heldLocks = this;
     this.localCacheSize = extensionOf(heap.memory).getFloat64(ROOT_CACHE_SIZE, true);
   }
 
@@ -76,23 +78,20 @@ export class LockingTable extends BinTable implements Holdings {
     return this.lock.runToEnd(() => super.compareAndSet(key, expected, value));
   }
 
-  override scan(...args: Parameters<BinTable["scan"]>): number {
-    const end = super.scan(...args);
+  override scan(from: number, to: number, batch: Batch): number {
+    const end = super.scan(from, to, batch);
     this.lock.noteRead();
     return end;
   }
 
-  override clear(): void {
+  clear(): void {
     if (!this.#computing.isEmpty()) throw recursiveUpdate();
     this.lock.runToEnd(() => {
       this.lock.bringHere();
-      try {
-        super.clear();
-      } catch (error) {
-        // The kernel stops in the same way for a lost lock as for a full map.
-        this.lock.check();
-        throw error;
-      }
+      if (this.heap.enter().clear()) return;
+      // The kernel stops in the same way for a lost lock as for a full map.
+      this.lock.check();
+      throw this.heap.full("the working space of clear()");
     });
   }
 
@@ -127,15 +126,17 @@ export class LockingTable extends BinTable implements Holdings {
   }
 }
 
+const loadKernel = /* @__PURE__ */ kernelLoader<Kernel>(KERNEL);
+
 export const READER_MAP: TableKind = {
   id: KIND_READER_MAP,
   name: "ConcurrentReaderHashMap",
-  extraOptions: ["localCacheSize"],
-  create(settings, initialCapacity, options) {
-    const cacheSize = givenCacheSize(options) ?? DEFAULT_CACHE_SIZE;
-    const heap = createBinHeap(KIND_READER_MAP, settings, initialCapacity, loadReaderKernel);
-    extensionOf(heap.memory).setFloat64(ROOT_CACHE_SIZE, cacheSize, true);
+  rules: { localCacheSize: CACHE_SIZE },
+  defaults: { localCacheSize: 65_536 },
+  create(settings, initialCapacity, { localCacheSize }) {
+    const heap = createBinHeap(KIND_READER_MAP, settings, initialCapacity, loadKernel);
+    extensionOf(heap.memory).setFloat64(ROOT_CACHE_SIZE, localCacheSize as number, true);
     return new LockingTable(heap);
   },
-  open: (memory) => new LockingTable(openBinHeap(memory, loadReaderKernel)),
+  open: (memory) => new LockingTable(openBinHeap(memory, loadKernel)),
 };

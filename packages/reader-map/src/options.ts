@@ -1,5 +1,5 @@
 import type { MapOptions } from "@concurrent-maps/core";
-import { describeType, optional } from "@concurrent-maps/core/internal";
+import { is } from "@concurrent-maps/core/internal";
 
 /** The options of a {@link ConcurrentReaderHashMap}. */
 export interface ReaderMapOptions<K, V> extends MapOptions<K, V> {
@@ -10,13 +10,7 @@ export interface ReaderMapOptions<K, V> extends MapOptions<K, V> {
   localCacheSize?: number | undefined;
 }
 
-export const DEFAULT_CACHE_SIZE = 65_536;
-
-export function givenCacheSize(options: { localCacheSize?: unknown }): number | undefined {
-  const size = optional(options, "localCacheSize");
-  if (size === undefined) return undefined;
-  if (typeof size !== "number")
-    throw new TypeError(`localCacheSize must be a number, not ${describeType(size)}`);
-  if (size >= 0 && Math.floor(size) === size) return size;
-  throw new RangeError(`localCacheSize must be a whole number, 0 or more, or Infinity, not ${size}`);
-}
+export const CACHE_SIZE: is.Rule = is.number(
+  "a whole number, 0 or more, or Infinity",
+  (n) => n >= 0 && Math.floor(n) === n,
+);

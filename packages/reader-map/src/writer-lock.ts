@@ -1,14 +1,11 @@
 import { LockTimeoutError } from "@concurrent-maps/core";
-import { areLockersDead, type Heap, isRunning, Waiter } from "@concurrent-maps/core/internal";
-import type { ReaderKernel } from "./kernel.ts";
-
-/** How often a waiter looks for progress. A Waiter spins anew after each sign of it, and would never sleep. */
-const WATCH_MS = 10;
+import { type Heap, isDead, isRunning, Waiter } from "@concurrent-maps/core/internal";
+import type { Kernel } from "./kernel.generated.ts";
 
 /** The outermost call of `run` that this thread is in, through any copy of the packages. */
 interface Block {
   /** The instance of the kernel that has the lock, unless that has been taken over since. Outside a block, none. */
-  holder: ReaderKernel | undefined;
+  holder: Kernel | undefined;
   /** That `run`, of which each copy has its own. */
   runner: (...args: never[]) => unknown;
   /** Whether the block has read without the lock, and whether it has been told of the loss. */
@@ -18,19 +15,19 @@ interface Block {
 
 /** One thread's side of the writers' lock: waiting, re-entry, and reporting a loss. See assembly/lock.ts. */
 export class WriterLock {
-  readonly #heap: Heap;
-  readonly #kernel: ReaderKernel;
+  readonly #heap: Heap<Kernel>;
+  readonly #kernel: Kernel;
   readonly #timeout: number;
   readonly #waiter: Waiter;
   readonly #block: Block;
 
-  constructor(heap: Heap<ReaderKernel>) {
+  constructor(heap: Heap<Kernel>) {
     this.#heap = heap;
     this.#kernel = heap.kernel;
     this.#timeout = heap.header.lockTimeout;
     this.#waiter = new Waiter(this.#timeout);
     const blank = { holder: undefined, runner: this.run, readUnlocked: false, told: false };
-    this.#block = heap.record<Block>("block", blank);
+    this.#block = heap.threadLocal<Block>("block", blank);
   }
 
   /** Whether this thread is inside `run`. */
@@ -43,7 +40,7 @@ export class WriterLock {
     if (this.entered) return work();
     const block = this.#block;
     // That has the end of the turn call `recover`.
-    if (!this.#heap.borrowed) this.#heap.borrowLane();
+    this.#heap.enter();
     block.runner = this.run;
     block.readUnlocked = false;
     block.told = false;
@@ -55,7 +52,7 @@ export class WriterLock {
       if (block.readUnlocked && !block.told) throw this.lost();
       return result;
     } finally {
-      const holder = block.holder as ReaderKernel | undefined;
+      const holder = block.holder as Kernel | undefined;
       block.holder = undefined;
       holder?.unlock();
     }
@@ -66,8 +63,7 @@ export class WriterLock {
     const block = this.#block;
     const { holder } = block;
     if (holder === this.#kernel || holder === undefined) return;
-    if (!this.#heap.borrowed) this.#heap.borrowLane();
-    this.#kernel.receiveLock(holder.heldWord());
+    this.#heap.enter().receiveLock(holder.heldWord());
     block.holder = this.#kernel;
     holder.unlock();
   }
@@ -123,18 +119,25 @@ export class WriterLock {
     const waiter = this.#waiter;
     let holder = kernel.watchLock();
     waiter.begin();
-    let watchedAt = waiter.now;
     while (true) {
       const expired = waiter.outlasts(holder);
-      const { now } = waiter;
       if (kernel.tryLock(expired || waiter.isImpatient() ? 1 : 0)) return;
-      if (expired && kernel.takeOver()) return;
-      if (expired || now - watchedAt >= WATCH_MS) {
-        // If so, no live process can have held the lock ever since `watchLock`.
-        if (areLockersDead(this.#heap.memory) && kernel.takeOver()) return;
-        holder = kernel.watchLock();
-        watchedAt = now;
-      }
+      if (!expired && !waiter.isInquiryDue()) continue;
+      if ((expired || this.#areHoldersDead()) && kernel.takeOver()) return;
+      // Only now and then: a Waiter spins anew after each sign of progress, and would never sleep.
+      holder = kernel.watchLock();
     }
+  }
+
+  /** If so, no live thread can have held the lock ever since `watchLock`. */
+  #areHoldersDead(): boolean {
+    const kernel = this.#kernel;
+    let areDead = true;
+    // Every one is asked about, as the answers may come late.
+    for (let lane = kernel.newestLane(); lane !== 0; lane = kernel.olderLane(lane)) {
+      const holder = kernel.holderNamedBy(lane);
+      if (holder !== 0 && !isDead(this.#heap.memory, holder)) areDead = false;
+    }
+    return areDead;
   }
 }

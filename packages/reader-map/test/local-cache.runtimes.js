@@ -11,7 +11,7 @@ import {
   whenRaised,
   workersWith,
 } from "../../../test/harness/mod.js";
-import { MAX_TENURES, ROOT_TENURES } from "../build/layout.js";
+import { MAX_ACQUISITIONS, ROOT_ACQUISITIONS } from "../build/layout.js";
 
 const { inWorker, inWorkers, startWorker } = workersWith("@concurrent-maps/reader-map");
 const MiB = 1024 * 1024;
@@ -168,7 +168,7 @@ test("a bin's version coming round again does not revive an old value", () => {
 
 test("reads stay fresh once the lock has been taken too often to count", () => {
   const map = new ConcurrentReaderHashMap();
-  extensionOf(map.handle.memory).setUint32(ROOT_TENURES, MAX_TENURES - 3, true);
+  extensionOf(map.handle.memory).setUint32(ROOT_ACQUISITIONS, MAX_ACQUISITIONS - 3, true);
   for (let n = 0; n < 6; n++) {
     map.set("k", n);
     for (let read = 0; read < 10; read++) assert.equal(map.get("k"), n);

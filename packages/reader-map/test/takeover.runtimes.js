@@ -34,7 +34,7 @@ async function startRival(map) {
   return { go, overtake, result };
 }
 
-test("a block that is killed leaves its finished writes, and the lock after lockTimeout", async () => {
+test("a block that is stuck or killed leaves its finished writes, and the lock after lockTimeout", async () => {
   const map = new ConcurrentReaderHashMap([["first", { n: 0 }]], { lockTimeout: 100 });
   map.get("first");
   const inside = createFlag();
@@ -47,11 +47,11 @@ test("a block that is killed leaves its finished writes, and the lock after lock
     { map, inside },
   );
   await whenRaised(inside);
-  await victim.terminate();
   assert.deepEqual(map.get("first"), { n: 1 });
   const began = performance.now();
   map.set("second", 2);
   assert.ok(performance.now() - began >= 100);
+  await victim.terminate();
   assert.deepEqual(Object.fromEntries(map), { first: { n: 1 }, second: 2 });
 });
 

@@ -1,80 +1,74 @@
-// Becoming a member of a name: joining those who have it open, or making it. See roster.ts for the protocol.
+// Becoming a member of a name: joining those who have it open, or making it. See registry.ts for the protocol.
 
 import { MapFullError } from "@concurrent-maps/core";
-import {
-  describeRefusal,
-  isOutOfRoom,
-  type Recipe,
-  refusalOf,
-  withSupplier,
-} from "@concurrent-maps/core/internal";
+import { describeRefusal, type Factory, isOutOfRoom, withFiles } from "@concurrent-maps/core/internal";
+import { type Contract, checkContract } from "./contract.ts";
 import { codeOf, type Folder } from "./folder.ts";
 import { Membership, type OpenName, openNames } from "./membership.ts";
 import { Owner } from "./owner.ts";
 import { Presence } from "./presence.ts";
-import { Roster, removeAbandoned } from "./roster.ts";
-import { type Contract, checkContract } from "./terms.ts";
+import { Registry, removeAbandoned } from "./registry.ts";
 
-/** Why another try is needed: the roster is another's for now, or the name is open though its files are gone. */
+/** Why another try is needed: the registry is another's for now, or the name is open though its files are gone. */
 export type Obstacle = "busy" | "removed";
 
-/** Takes an owner's lock, has `mapFiles` map its memories, and adds it to the roster. */
-function register(roster: Roster, mapFiles: (owner: Owner) => void): Owner {
-  const owner = new Owner(roster);
+/** Takes an owner's lock, has `mapFiles` map its memories, and adds it to the registry. */
+function register(registry: Registry, mapFiles: (owner: Owner) => void): Owner {
+  const owner = new Owner(registry);
   try {
     mapFiles(owner);
     owner.check();
-    roster.enrol(owner.number);
+    registry.addMember(owner.number);
     return owner;
   } catch (error) {
     // A table that could not be made blames maxBytes, though the cause may be the filesystem.
-    const refusal = owner.memories.map(refusalOf).find(Boolean);
+    const refusal = owner.files.find((file) => file.refusal)?.refusal?.error;
     void owner.close();
     throw refusal?.cause ?? error;
   }
 }
 
-function join(roster: Roster, name: string, contract: Contract): Owner {
-  const description = roster.description();
+function join(registry: Registry, name: string, contract: Contract): Owner {
+  const description = registry.description();
   checkContract(name, description, contract);
-  return register(roster, (owner) => {
+  return register(registry, (owner) => {
     for (const part of description.parts) owner.map(part);
   });
 }
 
-function make(roster: Roster, recipe: Recipe<unknown>, contract: Contract): Owner {
+function make(registry: Registry, factory: Factory<unknown>, contract: Contract): Owner {
   try {
-    roster.folder.removeMemoriesOf(roster.file);
-    removeAbandoned(roster.folder);
-    return register(roster, (owner) => {
-      withSupplier(
+    registry.folder.removeMemoriesOf(registry.file);
+    removeAbandoned(registry.folder);
+    return register(registry, (owner) => {
+      withFiles(
         (span) => owner.create(span),
-        () => recipe.make(),
+        () => factory.make(),
       );
-      roster.describe({ ...contract, parts: owner.parts }, owner.number);
+      registry.describe({ ...contract, parts: owner.parts }, owner.number);
     });
   } catch (error) {
-    roster.remove();
+    registry.remove();
     throw error;
   }
 }
 
-/** For the holder of the gate. */
+/** For the holder of the mutex. */
 function enter(
-  roster: Roster,
+  registry: Registry,
   name: string,
-  recipe: Recipe<unknown>,
+  factory: Factory<unknown>,
   contract: Contract,
 ): Membership | Obstacle {
-  const isInUse = roster.isInUse();
-  const presence = new Presence(roster.folder, roster.file);
+  const isInUse = registry.isInUse();
+  const presence = new Presence(registry.folder, registry.file);
   let owner: Owner | undefined;
   try {
-    if (isInUse) owner = join(roster, name, contract);
+    if (isInUse) owner = join(registry, name, contract);
     else if (presence.hasOthers()) return "removed";
-    else if (roster.isBlank()) owner = make(roster, recipe, contract);
-    else roster.remove();
-    return owner === undefined ? "busy" : new Membership(roster, presence, owner, contract);
+    else if (registry.isBlank()) owner = make(registry, factory, contract);
+    else registry.remove();
+    return owner === undefined ? "busy" : new Membership(registry, presence, owner, contract);
   } finally {
     if (owner === undefined) presence.end();
   }
@@ -93,25 +87,25 @@ function explained(error: unknown, name: string, path: string): unknown {
 export function tryToEnter(
   folder: Folder,
   name: string,
-  recipe: Recipe<unknown>,
+  factory: Factory<unknown>,
   contract: Contract,
 ): OpenName | Obstacle {
-  const file = folder.rosterFor(name);
+  const file = folder.registryFor(name);
   const open = openNames().get(folder.pathOf(file));
   if (open !== undefined) {
     checkContract(name, open.contract, contract);
     return open;
   }
-  let roster: Roster | undefined;
+  let registry: Registry | undefined;
   let outcome: Membership | Obstacle = "busy";
   try {
-    roster = new Roster(folder, file, true);
-    if (roster.tryGate() && !roster.isRemoved()) outcome = enter(roster, name, recipe, contract);
+    registry = new Registry(folder, file, true);
+    if (registry.tryMutex() && !registry.isRemoved()) outcome = enter(registry, name, factory, contract);
     return outcome;
   } catch (error) {
     throw explained(error, name, folder.pathOf(file));
   } finally {
-    if (typeof outcome === "string") roster?.close();
-    else roster?.leaveGate();
+    if (typeof outcome === "string") registry?.close();
+    else registry?.releaseMutex();
   }
 }

@@ -1,4 +1,4 @@
-// Where the files are, and that they are this user's alone. Each name has a roster, and a file for each memory:
+// Where the files are, and that they are this user's alone. Each name has a registry, and a file for each memory:
 //
 //   concurrent-maps-<user>-<hash of the name>
 //   concurrent-maps-<user>-<hash of the name>.<random>
@@ -46,16 +46,16 @@ export class Folder {
   }
 
   /** Hashed as UTF-16, in which no two strings are alike, so that nothing in a name can act as a path. */
-  rosterFor(name: string): string {
+  registryFor(name: string): string {
     return this.#prefix + createHash("sha256").update(name, "utf16le").digest("hex").slice(0, HASH_DIGITS);
   }
 
   /** Never used twice, so that a thread with an old memory cannot lengthen a new one's file. */
-  newMemoryFor(roster: string): string {
-    return `${roster}.${randomBytes(8).toString("hex")}`;
+  newMemoryFor(registry: string): string {
+    return `${registry}.${randomBytes(8).toString("hex")}`;
   }
 
-  rosters(): string[] {
+  registries(): string[] {
     const length = this.#prefix.length + HASH_DIGITS;
     return readdirSync(this.path).filter((file) => file.startsWith(this.#prefix) && file.length === length);
   }
@@ -90,8 +90,8 @@ export class Folder {
     this.system.descriptors.close(descriptor);
   }
 
-  removeMemoriesOf(roster: string): void {
-    for (const file of readdirSync(this.path)) if (file.startsWith(`${roster}.`)) this.remove(file);
+  removeMemoriesOf(registry: string): void {
+    for (const file of readdirSync(this.path)) if (file.startsWith(`${registry}.`)) this.remove(file);
   }
 
   remove(file: string): void {

@@ -1,44 +1,44 @@
-// A name that this thread has open, from the first `openShared` until it resigns from the roster.
+// A name that this thread has open, from the first `openShared` until it leaves the registry.
 //
-// It resigns when its last object is detached or the thread ends. But once a handle has been given out, nothing says
+// It leaves when its last object is detached or the thread ends. But once a handle has been given out, nothing says
 // which threads use the memories. It then stays a member until the engine has freed them, or the process ends.
 
 import process from "node:process";
 import { clearInterval, setInterval } from "node:timers";
 import {
   answerQuestions,
+  type Factory,
   isMainThread,
-  lazyThreadRecord,
-  type Recipe,
+  lazyThreadLocal,
   sleep,
 } from "@concurrent-maps/core/internal";
+import type { Contract } from "./contract.ts";
 import type { Owner } from "./owner.ts";
 import type { Presence } from "./presence.ts";
-import type { Roster } from "./roster.ts";
-import type { Contract } from "./terms.ts";
+import type { Registry } from "./registry.ts";
 import { Users } from "./users.ts";
 
 /** How often the threads that were sent a handle hear who has died. */
 const TICK_MS = 50;
 const TICKS_PER_ANSWER = 100;
-/** How long resigning waits for the gate. If it gives up, the files are left as after a kill. */
-const GATE_WAIT_MS = 2000;
+/** How long leaving waits for the mutex. If it gives up, the files are left as after a kill. */
+const MUTEX_WAIT_MS = 2000;
 
 /** What one copy of this package may use of another's membership. */
 export interface OpenName {
   readonly contract: Contract;
-  open<T>(recipe: Recipe<T>): T;
+  open<T>(factory: Factory<T>): T;
 }
 
-/** By the roster's path. A thread has one for a name, so that its objects share one record of the keys that it holds. */
-export const openNames: () => Map<string, OpenName> = lazyThreadRecord("open names", () => new Map());
+/** By the registry's path. A thread has one for a name, so that its objects share one record of the keys that it holds. */
+export const openNames: () => Map<string, OpenName> = lazyThreadLocal("open names", () => new Map());
 
 const memberships = new Set<Membership>();
 let watchingExit = false;
 
 export class Membership implements OpenName {
   readonly contract: Contract;
-  readonly #roster: Roster;
+  readonly #registry: Registry;
   readonly #presence: Presence;
   readonly #owner: Owner;
   /** Until this thread lets go of the memories. */
@@ -47,13 +47,16 @@ export class Membership implements OpenName {
   #timer: ReturnType<typeof setInterval> | undefined;
   #ticks = 0;
 
-  constructor(roster: Roster, presence: Presence, owner: Owner, contract: Contract) {
+  constructor(registry: Registry, presence: Presence, owner: Owner, contract: Contract) {
     this.contract = contract;
-    this.#roster = roster;
+    this.#registry = registry;
     this.#presence = presence;
     this.#owner = owner;
-    this.#users = new Users(owner.memories, { shared: () => this.#shared(), unused: () => this.#unused() });
-    openNames().set(roster.path, this);
+    this.#users = new Users(
+      owner.files.map(({ memory }) => memory),
+      { shared: () => this.#shared(), unused: () => this.#unused() },
+    );
+    openNames().set(registry.path, this);
     memberships.add(this);
     if (watchingExit) return;
     watchingExit = true;
@@ -62,9 +65,9 @@ export class Membership implements OpenName {
     });
   }
 
-  /** Makes one more object of the recipe's class. */
-  open<T>(recipe: Recipe<T>): T {
-    return (this.#users as Users).open(recipe, () => this.#owner.check());
+  /** Makes one more object of the factory's class. */
+  open<T>(factory: Factory<T>): T {
+    return (this.#users as Users).open(factory, () => this.#owner.check());
   }
 
   #shared(): void {
@@ -74,20 +77,20 @@ export class Membership implements OpenName {
 
   #tick(): void {
     const forget = ++this.#ticks % TICKS_PER_ANSWER === 0;
-    for (const memory of this.#owner.memories) answerQuestions(memory, forget);
-    if (this.#users !== undefined || !this.#roster.isDead(this.#owner.number)) return;
-    this.#resign(false);
-    this.#roster.close();
+    for (const file of this.#owner.files) answerQuestions(file, forget);
+    if (this.#users !== undefined || !this.#registry.isDead(this.#owner.number)) return;
+    this.#leave(false);
+    this.#registry.close();
   }
 
   #unused(): void {
     if (this.#owner.isPermanent) return;
     this.#users?.stop();
     this.#users = undefined;
-    openNames().delete(this.#roster.path);
+    openNames().delete(this.#registry.path);
     if (this.#timer === undefined) {
-      this.#resign(false);
-      void this.#owner.close().then(() => this.#roster.close());
+      this.#leave(false);
+      void this.#owner.close().then(() => this.#registry.close());
     } else {
       this.#owner.release();
     }
@@ -95,24 +98,24 @@ export class Membership implements OpenName {
 
   /** The memories stay usable, for the listeners that come after this one. */
   #exit(): void {
-    if (isMainThread() || this.#timer === undefined) this.#resign(isMainThread());
+    if (isMainThread() || this.#timer === undefined) this.#leave(isMainThread());
   }
 
-  #resign(wholeProcess: boolean): void {
+  #leave(wholeProcess: boolean): void {
     if (!memberships.delete(this)) return;
     clearInterval(this.#timer);
     this.#presence.end();
-    const roster = this.#roster;
-    for (let waited = 0; !roster.tryGate(); waited++) {
-      if (waited === GATE_WAIT_MS) return;
+    const registry = this.#registry;
+    for (let waited = 0; !registry.tryMutex(); waited++) {
+      if (waited === MUTEX_WAIT_MS) return;
       sleep(1);
     }
     try {
-      roster.resign(this.#owner.number, wholeProcess);
+      registry.removeMember(this.#owner.number, wholeProcess);
     } catch {
       // The process may have changed its user since. An exit or a timer has nobody to tell, and the next maker clears up.
     } finally {
-      roster.leaveGate();
+      registry.releaseMutex();
     }
   }
 }

@@ -1,13 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { MapOptions } from "@concurrent-maps/core";
-import { describeType, optional, type Recipe, recipeOf } from "@concurrent-maps/core/internal";
+import { describeType, type Factory, factoryOf, optional, wrongValue } from "@concurrent-maps/core/internal";
+import { contractOf } from "./contract.ts";
 import { tryToEnter } from "./enter.ts";
 import { Folder } from "./folder.ts";
 import { checkPermissions } from "./permissions.ts";
 import { whyUnsupported } from "./platform.ts";
 import { openPrivate } from "./private.ts";
 import { System } from "./system.ts";
-import { contractOf } from "./terms.ts";
 
 /** A class's own options, with `maxBytes` required. */
 export type SharedOptions<Options> = NonNullable<Options> & {
@@ -20,8 +20,8 @@ export type SharedOptions<Options> = NonNullable<Options> & {
   ifUnsupported?: "refuse" | "private" | undefined;
 };
 
-/** Making the largest table takes a few seconds. Only a process that is stopped keeps the gate for this long. */
-const GATE_TIMEOUT_MS = 30_000;
+/** Making the largest table takes a few seconds. Only a process that is stopped keeps the mutex for this long. */
+const MUTEX_TIMEOUT_MS = 30_000;
 /** A process that is ending can seem to have a name open for a moment after it has removed the files. */
 const REMOVED_TIMEOUT_MS = 3000;
 const LONGEST_PAUSE_MS = 10;
@@ -30,7 +30,7 @@ type Options = Partial<SharedOptions<object>>;
 
 let system: System | undefined;
 
-function recipeFor(someClass: unknown, name: unknown, options: unknown): Recipe<unknown> {
+function factoryFor(someClass: unknown, name: unknown, options: unknown): Factory<unknown> {
   if (typeof name !== "string" || name === "") {
     throw new TypeError(
       `openShared() needs a name, not ${name === "" ? "an empty string" : describeType(name)}`,
@@ -47,11 +47,11 @@ function recipeFor(someClass: unknown, name: unknown, options: unknown): Recipe<
   const { ifUnsupported: _, ...descriptors } = Object.getOwnPropertyDescriptors(
     options,
   ) as PropertyDescriptorMap;
-  const recipe = recipeOf(
+  const factory = factoryOf(
     someClass as { prototype: unknown },
     Object.create(Object.getPrototypeOf(options), descriptors),
   );
-  if (recipe !== undefined) return recipe;
+  if (factory !== undefined) return factory;
   const given = typeof someClass === "function" ? someClass.name || "this class" : describeType(someClass);
   throw new TypeError(
     `openShared() cannot open ${given}. It takes the class of a map, key set or cache, not a subclass, from the ` +
@@ -62,8 +62,7 @@ function recipeFor(someClass: unknown, name: unknown, options: unknown): Recipe<
 function allowsPrivate(options: Options): boolean {
   const choice = optional(options, "ifUnsupported") ?? "refuse";
   if (choice === "refuse" || choice === "private") return choice === "private";
-  const given = typeof choice === "string" ? JSON.stringify(choice) : describeType(choice);
-  throw new TypeError(`ifUnsupported must be "refuse" or "private", not ${given}`);
+  throw wrongValue("ifUnsupported", '"refuse" or "private"', choice, TypeError);
 }
 
 /**
@@ -94,12 +93,12 @@ export function openShared<T extends { addIfAbsent(key: never): boolean }>(
   options: SharedOptions<Omit<MapOptions<Parameters<T["addIfAbsent"]>[0], boolean>, "valueCodec">>,
 ): Promise<T>;
 export async function openShared(someClass: unknown, name: string, options: unknown): Promise<unknown> {
-  const recipe = recipeFor(someClass, name, options);
-  const contract = contractOf(recipe);
+  const factory = factoryFor(someClass, name, options);
+  const contract = contractOf(factory);
   const mayBePrivate = allowsPrivate(options as Options);
   const unsupported = whyUnsupported();
   if (unsupported !== undefined) {
-    if (mayBePrivate) return openPrivate(name, recipe, contract, unsupported);
+    if (mayBePrivate) return openPrivate(name, factory, contract, unsupported);
     throw new Error(
       `${unsupported} Share the map between worker threads instead, by its handle, or pass ifUnsupported: "private" ` +
         "to give each process its own.",
@@ -110,17 +109,17 @@ export async function openShared(someClass: unknown, name: string, options: unkn
   system.ignoreFileSizeSignal();
   const folder = new Folder(system);
   const waited = { busy: 0, removed: 0 };
-  for (let tries = 0; waited.busy < GATE_TIMEOUT_MS && waited.removed < REMOVED_TIMEOUT_MS; tries++) {
-    const outcome = tryToEnter(folder, name, recipe, contract);
-    if (typeof outcome !== "string") return outcome.open(recipe);
+  for (let tries = 0; waited.busy < MUTEX_TIMEOUT_MS && waited.removed < REMOVED_TIMEOUT_MS; tries++) {
+    const outcome = tryToEnter(folder, name, factory, contract);
+    if (typeof outcome !== "string") return outcome.open(factory);
     const pause = Math.min(tries, LONGEST_PAUSE_MS);
     if (pause > 0) await sleep(pause);
     waited[outcome] += pause;
   }
-  const path = folder.pathOf(folder.rosterFor(name));
+  const path = folder.pathOf(folder.registryFor(name));
   const why =
-    waited.busy >= GATE_TIMEOUT_MS
-      ? `another process has been opening or closing it for ${GATE_TIMEOUT_MS / 1000} seconds. Resume or end the one that locks ${path}.`
+    waited.busy >= MUTEX_TIMEOUT_MS
+      ? `another process has been opening or closing it for ${MUTEX_TIMEOUT_MS / 1000} seconds. Resume or end the one that locks ${path}.`
       : `another process has it open, but ${path} has been removed or emptied. Restart all processes that use it. ` +
         "If systemd removed it, turn off RemoveIPC or use a system user.";
   throw new Error(`Could not open ${JSON.stringify(name)}: ${why}`);

@@ -63,7 +63,7 @@ const PLATFORMS: Partial<Record<string, Platform>> = {
 };
 
 const LEAST_VERSIONS = {
-  // The first that is known to unmap a memory when it frees it: see core's heap/memory.ts.
+  // The first that is known to unmap a memory when it frees it: see core's memory/create.ts.
   Bun: "1.5",
   // Earlier ones have numbers of their own in place of file descriptors.
   Deno: "2.8",

@@ -6,7 +6,7 @@
 import { constants } from "node:fs";
 import type { Folder } from "./folder.ts";
 
-/** Of the roster's hash. So many fit in a number. */
+/** Of the registry's hash. So many fit in a number. */
 const DIGITS = 12;
 
 export class Presence {
@@ -14,10 +14,10 @@ export class Presence {
   readonly #byte: number;
   #descriptor: number | undefined;
 
-  constructor(folder: Folder, roster: string) {
+  constructor(folder: Folder, registry: string) {
     const { descriptors, platform, user } = folder.system;
     this.#folder = folder;
-    this.#byte = Number.parseInt(roster.slice(-DIGITS), 16) + user;
+    this.#byte = Number.parseInt(registry.slice(-DIGITS), 16) + user;
     this.#descriptor = descriptors.open(folder.path, constants.O_RDONLY | platform.O_CLOEXEC, 0);
     if (!folder.system.shareLock(this.#descriptor, this.#byte)) this.end();
   }

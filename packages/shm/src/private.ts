@@ -5,13 +5,8 @@
 
 import process from "node:process";
 import { getEnvironmentData, setEnvironmentData } from "node:worker_threads";
-import {
-  LAYOUT_VERSION,
-  lazyThreadRecord,
-  memoriesMadeBy,
-  type Recipe,
-} from "@concurrent-maps/core/internal";
-import { type Contract, checkContract } from "./terms.ts";
+import { type Factory, LAYOUT_VERSION, lazyThreadLocal } from "@concurrent-maps/core/internal";
+import { type Contract, checkContract } from "./contract.ts";
 import { Users } from "./users.ts";
 
 interface Named {
@@ -23,7 +18,7 @@ interface Named {
 
 const KEY = `concurrent-maps.private ${LAYOUT_VERSION}`;
 
-const openHere = lazyThreadRecord("private names", () => new Map<string, Users>());
+const openHere = lazyThreadLocal("private names", () => new Map<string, Users>());
 
 function namesOfProcess(reason: string): Map<string, Named> {
   const known = getEnvironmentData(KEY) as Map<string, Named> | undefined;
@@ -41,20 +36,19 @@ function tryToJoin({ threads }: Named): boolean {
   return false;
 }
 
-function make(recipe: Recipe<unknown>, contract: Contract): Named {
-  const memories = memoriesMadeBy(() => recipe.make());
-  return { contract, memories, threads: new Int32Array(new SharedArrayBuffer(4)).fill(1) };
+function make(factory: Factory<unknown>, contract: Contract): Named {
+  return { contract, memories: factory.make(), threads: new Int32Array(new SharedArrayBuffer(4)).fill(1) };
 }
 
-export function openPrivate<T>(name: string, recipe: Recipe<T>, contract: Contract, reason: string): T {
+export function openPrivate<T>(name: string, factory: Factory<T>, contract: Contract, reason: string): T {
   const names = namesOfProcess(reason);
   const known = names.get(name);
   if (known !== undefined && Atomics.load(known.threads, 0) > 0)
     checkContract(name, known.contract, contract);
   const open = openHere().get(name);
-  if (open !== undefined) return open.open(recipe);
+  if (open !== undefined) return open.open(factory);
 
-  const named = known !== undefined && tryToJoin(known) ? known : make(recipe, contract);
+  const named = known !== undefined && tryToJoin(known) ? known : make(factory, contract);
   let isShared = false;
   const users = new Users(named.memories, {
     shared() {
@@ -69,5 +63,5 @@ export function openPrivate<T>(name: string, recipe: Recipe<T>, contract: Contra
   });
   names.set(name, named);
   openHere().set(name, users);
-  return users.open(recipe);
+  return users.open(factory);
 }

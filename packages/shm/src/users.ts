@@ -1,6 +1,6 @@
-// Counts what uses a name's memories in this thread. See core's map/shareable.ts.
+// Counts what uses a name's memories in this thread. See core's memory/attach.ts.
 
-import { type Recipe, readHeader, setWatcher, type Watcher } from "@concurrent-maps/core/internal";
+import { type Factory, listenTo } from "@concurrent-maps/core/internal";
 
 interface Callbacks {
   /** The first handle is about to be given out. It is not if this throws. */
@@ -9,9 +9,9 @@ interface Callbacks {
   unused(): void;
 }
 
-export class Users implements Watcher {
+export class Users {
   readonly #memories: readonly WebAssembly.Memory[];
-  readonly #ids: string[] = [];
+  readonly #stops: (() => void)[];
   readonly #callbacks: Callbacks;
   #users = new Set<object>();
   #isShared = false;
@@ -19,17 +19,15 @@ export class Users implements Watcher {
   constructor(memories: readonly WebAssembly.Memory[], callbacks: Callbacks) {
     this.#memories = memories;
     this.#callbacks = callbacks;
-    for (const memory of memories) this.#ids.push(readHeader(memory).id);
-    for (const id of this.#ids) setWatcher(id, this);
+    this.#stops = memories.map((memory) => listenTo(memory, this));
   }
 
-  /** Makes one more object of the recipe's class, unless `check` throws. */
-  open<T>(recipe: Recipe<T>, check?: () => void): T {
+  /** Makes one more object of the factory's class, unless `check` throws. */
+  open<T>(factory: Factory<T>, check?: () => void): T {
     const before = new Set(this.#users);
-    const memories = [...this.#memories];
     try {
       check?.();
-      return recipe.open(() => memories.shift() as WebAssembly.Memory);
+      return factory.open([...this.#memories]);
     } catch (error) {
       this.#users = before;
       if (before.size === 0) this.#callbacks.unused();
@@ -51,6 +49,6 @@ export class Users implements Watcher {
   }
 
   stop(): void {
-    for (const id of this.#ids) setWatcher(id, undefined);
+    for (const stop of this.#stops) stop();
   }
 }

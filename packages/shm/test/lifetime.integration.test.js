@@ -196,16 +196,16 @@ test("a maker that is killed at its work leaves the name to those who wait", asy
     const maker = startPeer(runtime);
     const stuck = new Int32Array(sharedFile(runtime));
     maker.begin(async (runtime) => {
-      const { makeShareable, recipeOf } = await load("@concurrent-maps/core/internal");
+      const { makeShareable, factoryOf } = await load("@concurrent-maps/core/internal");
       class Stuck {}
       makeShareable(Stuck, (options) => {
-        const recipe = recipeOf(ConcurrentHashMap, options);
+        const factory = factoryOf(ConcurrentHashMap, options);
         const make = () => {
-          recipe.make();
+          factory.make();
           raise(new Int32Array(sharedFile(runtime)));
           sleep(Infinity);
         };
-        return { ...recipe, make };
+        return { ...factory, make };
       });
       await openShared(Stuck, "map", { maxBytes: 2 ** 26 });
     }, runtime);

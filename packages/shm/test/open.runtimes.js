@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
 import { ConcurrentHashMap, KeySetView } from "@concurrent-maps/chm";
-import { LAYOUT_VERSION, makeShareable, recipeOf } from "@concurrent-maps/core/internal";
+import { factoryOf, LAYOUT_VERSION, makeShareable } from "@concurrent-maps/core/internal";
 import { NonBlockingHashMapLong } from "@concurrent-maps/nbhm-long";
 import { ConcurrentReaderHashMap } from "@concurrent-maps/reader-map";
 import { openShared } from "@concurrent-maps/shm";
@@ -165,34 +165,34 @@ inFolder("another kind, codec or option is refused with the cause, in any thread
 
 inFolder("the files of another release are refused while it runs", async (folder, files) => {
   const map = await openShared(ConcurrentHashMap, "m", SMALL);
-  const roster = join(folder, files()[0]);
-  const original = fs.readFileSync(roster, "latin1");
+  const registry = join(folder, files()[0]);
+  const original = fs.readFileSync(registry, "latin1");
   for (const other of [original.replace(LAYOUT_VERSION, LAYOUT_VERSION + 1), `\xff${original.slice(1)}`]) {
-    fs.writeFileSync(roster, other, "latin1");
+    fs.writeFileSync(registry, other, "latin1");
     await inWorker(
       (options) => assert.rejects(openShared(ConcurrentHashMap, "m", options), /another layout version/),
       SMALL,
     );
-    assert.equal(fs.readFileSync(roster, "latin1"), other);
+    assert.equal(fs.readFileSync(registry, "latin1"), other);
   }
-  fs.writeFileSync(roster, original, "latin1");
+  fs.writeFileSync(registry, original, "latin1");
   map.detach();
 });
 
-/** Calls `fn` with the path that a roster had, and a function that opens its name. */
-async function withRosterPath(folder, files, fn) {
+/** Calls `fn` with the path that a registry had, and a function that opens its name. */
+async function withRegistryPath(folder, files, fn) {
   const open = () => openShared(ConcurrentHashMap, "m", SMALL);
   const map = await open();
-  const roster = join(folder, files()[0]);
+  const registry = join(folder, files()[0]);
   map.detach();
-  await fn(roster, open);
+  await fn(registry, open);
 }
 
 inFolder("whatever the dead have left is replaced", (folder, files) =>
-  withRosterPath(folder, files, async (roster, open) => {
+  withRegistryPath(folder, files, async (registry, open) => {
     for (const contents of ["", "x", "x".repeat(100)]) {
-      fs.writeFileSync(roster, contents, { mode: 0o600 });
-      fs.writeFileSync(`${roster}.0123`, "");
+      fs.writeFileSync(registry, contents, { mode: 0o600 });
+      fs.writeFileSync(`${registry}.0123`, "");
       (await open()).detach();
       assert.deepEqual(files(), []);
     }
@@ -200,18 +200,18 @@ inFolder("whatever the dead have left is replaced", (folder, files) =>
 );
 
 inFolder("a link, or a file or folder that others can reach, is refused and left alone", (folder, files) =>
-  withRosterPath(folder, files, async (roster, open) => {
+  withRegistryPath(folder, files, async (registry, open) => {
     const target = join(folder, "target");
     fs.writeFileSync(target, "precious", { mode: 0o600 });
     for (const [plant, message] of [
-      [() => fs.symlinkSync(target, roster), /it is a link/],
-      [() => fs.linkSync(target, roster), /it is a link/],
-      [() => fs.mkdirSync(roster), /not a regular file/],
-      [() => [fs.writeFileSync(roster, ""), fs.chmodSync(roster, 0o644)], /other users may open it/],
+      [() => fs.symlinkSync(target, registry), /it is a link/],
+      [() => fs.linkSync(target, registry), /it is a link/],
+      [() => fs.mkdirSync(registry), /not a regular file/],
+      [() => [fs.writeFileSync(registry, ""), fs.chmodSync(registry, 0o644)], /other users may open it/],
     ]) {
       plant();
       await assert.rejects(open(), message);
-      fs.rmSync(roster, { recursive: true });
+      fs.rmSync(registry, { recursive: true });
     }
     assert.equal(fs.readFileSync(target, "utf8"), "precious");
 
@@ -231,9 +231,9 @@ inFolder("a link, or a file or folder that others can reach, is refused and left
 );
 
 inFolder("a file or folder of another owner is refused", { skip: process.geteuid() !== 0 }, (folder, files) =>
-  withRosterPath(folder, files, async (roster, open) => {
-    fs.writeFileSync(roster, "", { mode: 0o600 });
-    fs.chownSync(roster, 12345, 12345);
+  withRegistryPath(folder, files, async (registry, open) => {
+    fs.writeFileSync(registry, "", { mode: 0o600 });
+    fs.chownSync(registry, 12345, 12345);
     await assert.rejects(open(), /it belongs to another user \(12345\)/);
     fs.chownSync(folder, 12345, 12345);
     await assert.rejects(open(), /which belongs to another user \(12345\)/);
@@ -243,12 +243,12 @@ inFolder("a file or folder of another owner is refused", { skip: process.geteuid
 inFolder("a class made of several maps has one name and one lifetime", async (_, files) => {
   class Pair {}
   makeShareable(Pair, (options) => {
-    const recipes = [ConcurrentHashMap, NonBlockingHashMapLong].map((part) => recipeOf(part, options));
+    const factories = [ConcurrentHashMap, NonBlockingHashMapLong].map((part) => factoryOf(part, options));
     return {
       kind: "Pair",
-      terms: options,
-      make: () => recipes.map((recipe) => recipe.make()),
-      open: (next) => recipes.map((recipe) => recipe.open(next)),
+      options,
+      make: () => factories.flatMap((factory) => factory.make()),
+      open: (memories) => factories.map((factory) => factory.open(memories)),
     };
   });
   const [words, ids] = await openShared(Pair, "pair", SMALL);

@@ -89,7 +89,7 @@ test("a reader that follows a freed link to a page that was never written does n
     const peer = startPeer(runtime);
     await peer.run(open, ["ConcurrentHashMap"]);
     await peer.run(async () => {
-      const { copyBlob } = await load("../../../core/build/heap/blobs.js");
+      const { copyBlob } = await load("../../../core/build/memory/blobs.js");
       const { heap } = own.map.table;
       const extent = own.map.stats().bytesReserved;
       for (const link of [extent - 16, extent, 2 ** 27])

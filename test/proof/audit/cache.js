@@ -1,4 +1,4 @@
-// Walks a cache's entries, desks, slots and queues, and checks its totals and bounds against them.
+// Walks a cache's entries, workspaces, slots and queues, and checks its totals and bounds against them.
 
 import * as C from "../../../packages/cache/build/memory/layout.js";
 import * as L from "../../../packages/core/build/layout.js";
@@ -68,10 +68,14 @@ function auditSlots(ledger, control, slots, entries, stops) {
     own(slot, "an entry", true);
     check(ledger.u32(slot + C.SLOT_STATE + 4) === hash, () => `slot ${slot} does not lead to its entry`);
   }
-  for (let desk = ledger.u32(control + C.DESKS); desk !== 0; desk = ledger.u32(desk + C.DESK_OLDER)) {
-    ledger.claimBlock(desk, C.DESK_BYTES, "a desk");
-    const spare = ledger.u32(desk + C.DESK_SPARE_SLOT);
-    if (spare !== 0) own(spare, "a desk", false);
+  for (
+    let workspace = ledger.u32(control + C.WORKSPACES);
+    workspace !== 0;
+    workspace = ledger.u32(workspace + C.WORKSPACE_OLDER)
+  ) {
+    ledger.claimBlock(workspace, C.WORKSPACE_BYTES, "a workspace");
+    const spare = ledger.u32(workspace + C.WORKSPACE_SPARE_SLOT);
+    if (spare !== 0) own(spare, "a workspace", false);
   }
   for (let slot = ledger.u32(control + C.FREE_SLOTS); slot !== 0; slot = ledger.u32(slot + C.SLOT_NEXT_FREE))
     own(slot, "the free list", false);
@@ -81,7 +85,7 @@ function auditSlots(ledger, control, slots, entries, stops) {
 /** Each entry has a place of its own that has been drawn, and the rings lead only to slots. */
 function auditQueues(ledger, control, { pages, slots }, pageSlots, entries, stops) {
   const queueWord = (queue, word) => ledger.u32(control + C.QUEUES + queue * C.QUEUE_BYTES + word);
-  const ticks = entries.map(({ slot }) => ledger.u32(slot + C.SLOT_TICK));
+  const ticks = entries.map(({ slot }) => ledger.u32(slot + C.SLOT_POSITION));
   // A thread that stops as it admits an entry leaves it the tick that the slot had.
   const undrawn = ticks.filter((tick) => tick >>> 1 >= queueWord(tick & 1, C.QUEUE_TAIL));
   check(undrawn.length <= stops, () => `${undrawn.length} entries have places that nobody has drawn`);

@@ -1,9 +1,9 @@
 // Accounts for every block and page of a map that no thread is using.
 
-import * as S from "../../../packages/core/build/heap/shape-layout.js";
 import * as L from "../../../packages/core/build/layout.js";
+import * as S from "../../../packages/core/build/memory/schema-layout.js";
 
-/** As assembly/heap/classes.ts, but by listing the sizes: the audit shares no arithmetic with the kernel. */
+/** As assembly/memory/classes.ts, but by listing the sizes: the audit shares no arithmetic with the kernel. */
 export const CLASS_BYTES = [0, 32, 48, 64, 80, 96, 112, 128];
 for (let base = 128; base < L.MAX_BLOCK_BYTES; base *= 2)
   CLASS_BYTES.push(...[5, 6, 7, 8].map((n) => (n * base) / 4));
@@ -100,7 +100,7 @@ export class Ledger {
   /** Returns what no thread can use again: the `bytes` of ownerless blocks and borrowed lanes, and whole `pages`. */
   finish({ interrupted = false } = {}) {
     const lost = { bytes: 0, pages: 0 };
-    this.#claimShapes();
+    this.#claimSchemas();
     for (const lane of this.lanes()) {
       this.claimBlock(lane, L.LANE_BYTES, "a lane");
       if (this.u32(lane + L.LANE_BORROWED) === 0) this.#claimCache(lane, interrupted);
@@ -116,7 +116,7 @@ export class Ledger {
 
   /** The first page that has room but no hint to lead an allocation to it, if there is one. */
   hiddenPage() {
-    // The spare pages and the reserve (assembly/heap/search.ts) are searched without hints.
+    // The spare pages and the reserve (assembly/memory/search.ts) are searched without hints.
     const end = Math.min(this.reserveStart - 4, this.#words.byteLength / L.PAGE_BYTES);
     for (let number = this.u32(L.HEADER_FIRST_PAGE); number < end; number++) {
       const { sizeClass, carved, listed } = this.page(number);
@@ -128,37 +128,37 @@ export class Ledger {
     return undefined;
   }
 
-  /** Claims the blocks of shapes, and checks that the published ones are whole, apart and all different. */
-  #claimShapes() {
-    const blocks = Array.from({ length: S.MAX_SHAPE_BLOCKS }, (_, n) =>
-      this.u32(S.HEADER_SHAPE_BLOCKS + 4 * n),
+  /** Claims the blocks of schemas, and checks that the published ones are whole, apart and all different. */
+  #claimSchemas() {
+    const blocks = Array.from({ length: S.MAX_SCHEMA_BLOCKS }, (_, n) =>
+      this.u32(S.HEADER_SCHEMA_BLOCKS + 4 * n),
     );
     for (const block of blocks)
-      if (block !== 0) this.claimBlock(block, L.MAX_BLOCK_BYTES, "a block of shapes");
+      if (block !== 0) this.claimBlock(block, L.MAX_BLOCK_BYTES, "a block of schemas");
     const texts = new Set();
     const units = new Set();
-    for (let id = this.u32(S.HEADER_NEWEST_SHAPE); id !== 0; ) {
-      const block = blocks[Math.floor(id / S.UNITS_PER_SHAPE_BLOCK)];
-      check(block > 0, () => `shape ${id} is in no block`);
-      const address = block + (id % S.UNITS_PER_SHAPE_BLOCK) * S.SHAPE_UNIT_BYTES;
+    for (let id = this.u32(S.HEADER_NEWEST_SCHEMA); id !== 0; ) {
+      const block = blocks[Math.floor(id / S.UNITS_PER_SCHEMA_BLOCK)];
+      check(block > 0, () => `schema ${id} is in no block`);
+      const address = block + (id % S.UNITS_PER_SCHEMA_BLOCK) * S.SCHEMA_UNIT_BYTES;
       const view = new DataView(this.#words.buffer, address);
-      const length = view.getUint16(S.SHAPE_LENGTH, true);
+      const length = view.getUint16(S.SCHEMA_LENGTH, true);
       check(
-        address + S.SHAPE_TEXT + length <= block + L.MAX_BLOCK_BYTES,
-        () => `shape ${id} overflows its block`,
+        address + S.SCHEMA_TEXT + length <= block + L.MAX_BLOCK_BYTES,
+        () => `schema ${id} overflows its block`,
       );
-      for (let unit = id; (unit - id) * S.SHAPE_UNIT_BYTES < S.SHAPE_TEXT + length; unit++) {
+      for (let unit = id; (unit - id) * S.SCHEMA_UNIT_BYTES < S.SCHEMA_TEXT + length; unit++) {
         check(
-          unit < this.u32(S.HEADER_SHAPE_CURSOR) && !units.has(unit),
-          () => `shape ${id} is in another's room`,
+          unit < this.u32(S.HEADER_SCHEMA_CURSOR) && !units.has(unit),
+          () => `schema ${id} is in another's room`,
         );
         units.add(unit);
       }
-      const text = String.fromCharCode(...new Uint8Array(view.buffer, address + S.SHAPE_TEXT, length));
-      check(/^\[".*"\]$/.test(text), () => `shape ${id} is not whole`);
-      check(!texts.has(text), () => `shape ${id} is published twice`);
+      const text = String.fromCharCode(...new Uint8Array(view.buffer, address + S.SCHEMA_TEXT, length));
+      check(/^\[".*"\]$/.test(text), () => `schema ${id} is not whole`);
+      check(!texts.has(text), () => `schema ${id} is published twice`);
       texts.add(text);
-      id = view.getUint16(S.SHAPE_OLDER, true);
+      id = view.getUint16(S.SCHEMA_OLDER, true);
     }
   }
 

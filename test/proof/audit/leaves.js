@@ -27,10 +27,17 @@ export function auditLeaves(ledger, map, skewed) {
   const directory = L.DESCRIPTORS + ledger.pageCount * 8;
   const links = directory + ledger.pageLimit * N.DIRECTORY_BYTES_PER_PAGE;
   const widest = skewed ? 1 : (links - directory) / (2 * N.NODE_BYTES);
-  const firstLevel = ledger.u32(N.ROOT_FIRST_LEVEL);
+  const firstLevel = ledger.u32(L.ROOT + N.ROOT_FIRST_LEVEL);
   // Not LEAF_SLOTS, which a test build changes.
-  const slots = map.table.capacity() / (firstLevel + Math.max(ledger.u32(N.ROOT_SPLITS) | 0, 0));
-  const found = { entries: auditSlot(ledger, N.ZERO_SLOT), held: 0, branches: 0, loans: 0, tablePages: 3 };
+  const slots =
+    map.table.kernel.capacity() / (firstLevel + Math.max(ledger.u32(L.ROOT + N.ROOT_SPLITS) | 0, 0));
+  const found = {
+    entries: auditSlot(ledger, L.ROOT + N.ZERO_SLOT),
+    held: 0,
+    branches: 0,
+    loans: 0,
+    tablePages: 3,
+  };
 
   /** The address of a node's first child, or 0 if it has never had any. */
   function childrenOf(address, level, index) {
@@ -53,10 +60,10 @@ export function auditLeaves(ledger, map, skewed) {
     const kind = word & N.NODE_KIND_MASK;
     if (kind === N.NODE_LEAF) {
       const page = pageOf(word);
-      const doomed = ((word >>> N.DOOMED_SHIFT) & N.DOOMED_MASK) - 1;
+      const deleted = ((word >>> N.DELETED_SHIFT) & N.DELETED_MASK) - 1;
       ledger.claimPage(page, "a leaf");
       for (let n = 0; n < slots; n++) {
-        if (n !== doomed) found.entries += auditSlot(ledger, page + n * N.SLOT_BYTES);
+        if (n !== deleted) found.entries += auditSlot(ledger, page + n * N.SLOT_BYTES);
       }
     }
     // A node that was never born has nothing below it.
@@ -75,14 +82,14 @@ export function auditLeaves(ledger, map, skewed) {
     walk(directory + (firstLevel + index) * N.NODE_BYTES, firstLevel, index, 0);
   }
   for (let n = 0; n < N.LOAN_COUNT; n++) {
-    const kept = ledger.u32(N.ROOT_LOANS + 4 * n);
+    const kept = ledger.u32(L.ROOT + N.ROOT_LOANS + 4 * n);
     if (kept < L.PAGE_BYTES) continue;
     ledger.claimPage(kept, "a page kept back for a loan");
     found.loans++;
   }
   for (const lane of ledger.lanes()) {
     check(
-      ledger.u32(lane + L.LANE_BORROWED) || !ledger.u32(lane + N.LANE_PIN),
+      ledger.u32(lane + L.LANE_BORROWED) || !ledger.u32(lane + L.LANE_TABLE + N.LANE_PIN),
       () => "an idle lane pins a page",
     );
   }

@@ -61,7 +61,8 @@ async function compile(entry, sources) {
   const { instrument } = await import("./instrument.js");
   const readFile = (name, base) =>
     sources[relative(PACKAGES, resolve(base, name)).replaceAll(sep, "/")] ?? null;
-  return instrument(await compileKernel(relative(".", join(PACKAGES, entry)), { readFile }));
+  const { binary } = await compileKernel(relative(".", join(PACKAGES, entry)), { readFile });
+  return instrument(binary);
 }
 
 /** The test build of the kernel at `entry`, as a `WebAssembly.Module`. */

@@ -31,7 +31,7 @@ export const TINY_PAGE_SLOTS = 4;
 /** And a leaf of the long map. */
 export const TINY_LEAF_SLOTS = 8;
 
-const COMPACTION = "core/assembly/heap/compaction.ts";
+const COMPACTION = "core/assembly/memory/compaction.ts";
 const unlessCompacting = (find) => ({ file: COMPACTION, find, replace: "!compacting() && $&" });
 
 /**
@@ -67,32 +67,32 @@ export const TINY = [
     replace: "if (skewed()) return level <= 1;\n$&",
   },
   {
-    file: "core/assembly/heap/allocate.ts",
+    file: "core/assembly/memory/allocate.ts",
     find: "  makeCacheRoom(bytes);",
     replace: "poison(block, bytes);\n$&",
   },
   {
-    file: "core/assembly/heap/pages.ts",
+    file: "core/assembly/memory/pages.ts",
     find: "    store<u32>(block, headOf(seen));",
     replace: "poison(block, bytesOfClass(classOf(seen)));\n$&",
   },
   {
-    file: "core/assembly/heap/pages.ts",
+    file: "core/assembly/memory/pages.ts",
     find: "  atomic.store<u64>(DESCRIPTORS + (page << 3), freed);",
     replace: "poison(page << PAGE_SHIFT, 1024);\n$&",
   },
   // Or a run would depend on what its threads had written in earlier runs.
-  constant("core/build/codec/shapes.js", "SIGHTINGS", 1),
+  constant("core/build/codec/records/schemas.js", "SIGHTINGS", 1),
   constant("nbhm-long/src/layout.ts", "LEAF_SLOTS", TINY_LEAF_SLOTS),
   constant("nbhm-long/build/layout.js", "LEAF_SLOTS", TINY_LEAF_SLOTS),
   // Only the bits that choose a slot: keys with one leaf for ever would soon fill it.
   { file: "nbhm-long/assembly/hash.ts", find: "return ", replace: "$&(hashMask() | 0xffffff00) & " },
   constant("cache/src/memory/layout.ts", "PAGE_SLOTS", TINY_PAGE_SLOTS),
   constant("cache/assembly/queues.ts", "CELL_SHIFT", `<u32>${Math.log2(2 * TINY_PAGE_SLOTS)}`),
-  constant("cache/assembly/policy.ts", "RUN_PLACES", "<u64>2"),
+  constant("cache/assembly/policy.ts", "RUN_LENGTH", "<u64>2"),
   { file: "cache/build/memory/table.js", find: "4 * 1024 ** 3", replace: "2 ** 20" },
-  // Every run's memory has the same id, and must not get the last run's engine.
-  { file: "cache/build/sharing.js", find: "engines.set(", replace: "return; $&" },
+  // Every run's memory has the same id, and must not get the last run's table or engine.
+  { file: "core/build/memory/attach.js", find: "opened.set(", replace: "return this; $&" },
   // Nor what its thread was in the middle of when it was killed.
-  { file: "core/build/heap/thread.js", find: "records.set(", replace: "return blank; $&" },
+  { file: "core/build/runtime/thread-local.js", find: "records.set(", replace: "return blank; $&" },
 ];

@@ -71,7 +71,7 @@ export function conclude(name, map, round, killed, tally) {
     throw new Error(`${name}, round ${round.seed}: ${error.message}`);
   }
   tally.operations += calls.length;
-  tally.resizes += tableOf(map).resizes();
+  tally.resizes += tableOf(map).kernel.resizes();
   tally.interrupted += calls.filter(({ outcome }) => outcome === undefined).length;
   map.detach();
 }

@@ -1,5 +1,6 @@
 // The operations that a cache has beside a map's, or in place of them. cache-model.js says what each means.
 
+import { entryFor, write } from "../../../packages/cache/build/engine/write.js";
 import { SWEEP_CURSOR } from "../../../packages/cache/build/memory/layout.js";
 import { isGrouped } from "./cache-model.js";
 import { withCallback } from "./perform.js";
@@ -16,8 +17,8 @@ function optionsFor(key) {
 
 /** Takes the steps that the timer and the writers take, as far as the end of a pass. */
 function finishPass({ engine }) {
-  do engine.upkeep.sweepSome();
-  while (engine.memory.table.heap.kernel.readWord(SWEEP_CURSOR) !== 0);
+  do engine.sweeper.sweepSome();
+  while (engine.table.kernel.readWord(SWEEP_CURSOR) !== 0);
 }
 
 const ON_THE_CACHE = {
@@ -30,7 +31,7 @@ const ON_THE_CACHE = {
   /** What a timer does for the hits on disk. */
   catchUp: (cache) => cache.engine.tier.catchUp(),
   sweep: (cache) => cache.sweep(),
-  /** The first pass may have begun past the damage, and it takes two audits to find a desk stuck. */
+  /** The first pass may have begun past the damage, and it takes two audits to find a workspace stuck. */
   sweepPass(cache) {
     finishPass(cache);
     finishPass(cache);
@@ -58,18 +59,18 @@ export function cacheOperations() {
     },
 
     // What `fetch` does before and after its loader. It is asynchronous, and the scheduler's threads are not.
-    take({ engine, reader }, key) {
-      const claim = engine.claims.take(reader.packKey(key));
+    take({ engine, codecs }, key) {
+      const claim = engine.claims.take(codecs.packKey(key));
       if (claim > 0) claims.set(key, claim);
-      if (claim > 0 && engine.store) engine.tier.readSettled(reader.packKey(key));
+      if (claim > 0 && engine.store) engine.tier.readSettled(codecs.packKey(key));
       return { result: claim > 0 };
     },
-    store({ engine, reader }, key, value) {
-      const [claim, packed] = [claims.get(key), reader.packKey(key)];
+    store({ engine, codecs }, key, value) {
+      const [claim, packed] = [claims.get(key), codecs.packKey(key)];
       if (!claims.delete(key)) return { result: false };
       try {
         if (value !== undefined) {
-          engine.write(packed, engine.entryFor(reader.pack(value), optionsFor(key) ?? {}), claim);
+          write(engine, packed, entryFor(engine, codecs.pack(value), optionsFor(key) ?? {}), claim);
         }
       } finally {
         engine.claims.release(packed, claim);

@@ -3,7 +3,7 @@
 import { fromKey, fromValue, toKey, toValue } from "./values.js";
 
 /** A map's table, or that of a cache's entries. */
-export const tableOf = (map) => map.table ?? map.engine.memory.table;
+export const tableOf = (map) => map.table ?? map.engine.table;
 
 const returnsValue =
   (method) =>

@@ -20,7 +20,7 @@ const VALUE_FORMS = {
   G: (token) => fill(token, 20_000),
   /** An object, which the reader map keeps decoded. */
   o: (token) => ({ text: fill(token, 80) }),
-  /** Objects with a shape for each token: a small one, and one that takes most of half a block of shapes. */
+  /** Objects with a schema for each token: a small one, and one that takes most of half a block of schemas. */
   r: (token) => ({ text: fill(token, 8), [token]: true }),
   R: (token) => ({ text: fill(token, 8), [fill(token, 1900)]: true }),
 };

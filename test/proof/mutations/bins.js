@@ -1,7 +1,7 @@
 // Faults in the bins and the heap, and in ConcurrentHashMap's marks. See mod.js for the form.
 
 const bins = (name) => `core/assembly/bins/${name}.ts`;
-const heap = (name) => `core/assembly/heap/${name}.ts`;
+const memory = (name) => `core/assembly/memory/${name}.ts`;
 const VALIDATION = "atomic.load<u64>(bin) !== word";
 
 export const BIN_MUTATIONS = {
@@ -103,18 +103,18 @@ export const BIN_MUTATIONS = {
     "} else if (!ON && flags & UNMARK) {",
   ],
   "a callback does not notice a clear": [bins("update"), "mark < 0", "!ON && $&"],
-  "a waiter never takes over": ["core/build/heap/waiting.js", "left <= 0", "!ON && $&"],
+  "a waiter never takes over": ["core/build/threads/waiting.js", "left <= 0", "!ON && $&"],
   "a page's version is not bumped": [
-    heap("pages"),
+    memory("pages"),
     "versionOf(seen) + 1, sizeClass",
     "versionOf(seen) + (ON ? 0 : 1), sizeClass",
   ],
   "a lane is borrowed without a swap": [
-    heap("lane-list"),
+    memory("lane-list"),
     "if (atomic.cmpxchg<u32>(candidate + LANE_BORROWED, 0, owner)",
     "if (ON) atomic.store<u32>(candidate + LANE_BORROWED, 0);\n$&",
   ],
-  "a hint is cleared without a second look": [heap("search"), "setHint(sizeClass, page);", "if (!ON) $&"],
+  "a hint is cleared without a second look": [memory("search"), "setHint(sizeClass, page);", "if (!ON) $&"],
   "an overwrite does not check its bounds": [
     bins("quick"),
     "offset + valueBytes > bytes",
@@ -123,7 +123,7 @@ export const BIN_MUTATIONS = {
   ],
   "compaction skips its validation": [bins("compact"), VALIDATION, "(!ON && $&)", "wild-compaction"],
   "a blob is compared at any address": [
-    heap("blobs"),
+    memory("blobs"),
     "racy % BLOCK_ALIGNMENT !== 0 || !isMapped(racy)",
     "!ON && ($&)",
     "wild-key",
@@ -146,42 +146,42 @@ export const BIN_MUTATIONS = {
     "return !ON && isBranch(word) && depthBelow",
     "stop-skewed",
   ],
-  "the size leaves out a pending swap": [heap("tally"), "address !== 0 &&", "!ON && $&", "count-writes"],
+  "the size leaves out a pending swap": [memory("sums"), "address !== 0 &&", "!ON && $&", "count-writes"],
   "the size counts a swap that has not landed": [
-    heap("tally"),
-    "pendingOf(holder, address) !== 0",
+    memory("sums"),
+    "pendingOf(writer, address) !== 0",
     "(ON || $&)",
     "count-writes",
   ],
   "a helper does not count the swap": [
-    heap("counting"),
-    "atomic.cmpxchg<u64>(holder + LANE_TALLY",
+    memory("counting"),
+    "atomic.cmpxchg<u64>(writer + LANE_TALLY",
     "if (!ON) $&",
     "count-writes",
   ],
   "a helper does not validate the lane": [
-    heap("counting"),
+    memory("counting"),
     "atomic.load<u64>(address) !== pending",
     "!ON && $&",
     "help-again",
   ],
   "a late helper stores an old tally": [
-    heap("counting"),
+    memory("counting"),
     ", before, after);",
-    "$&\nif (ON) atomic.store<u64>(holder + LANE_TALLY, after);",
+    "$&\nif (ON) atomic.store<u64>(writer + LANE_TALLY, after);",
     "help-again",
   ],
-  "an interrupted swap is forgotten": [heap("counting"), "endSwapOf(own);", "if (!ON) $&", "cut-writes"],
+  "an interrupted swap is forgotten": [memory("counting"), "endSwapOf(own);", "if (!ON) $&", "cut-writes"],
   "a split takes a pending word for a moved one": [
     bins("split"),
     "loadWord(bin);",
     "ON ? atomic.load<u64>(bin) : $&",
   ],
   "an interrupted call's mark stays": [
-    "chm/build/marking-table.js",
+    "core/build/bins/marks.js",
     "!isRunning(this.#marks[0].maker)",
     "!ON && $&",
     "cut-callbacks",
   ],
-  "a thread does not learn that the memory grew": [heap("memory"), "address > lastReadable", "!ON && $&"],
+  "a thread does not learn that the memory grew": [memory("access"), "address > lastReadable", "!ON && $&"],
 };

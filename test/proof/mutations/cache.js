@@ -12,19 +12,14 @@ export const CACHE_MUTATIONS = {
   ],
   "a copy of the groups is not validated": [
     script("memory/table"),
-    "!this.heap.kernel.holdsStamp(stamp)",
+    "!this.kernel.holdsStamp(stamp)",
     "(!ON && $&)",
     "reused-groups",
   ],
-  "a hit trusts its slot's time of access": [
-    kernel("read"),
-    "if (!isStillThere())",
-    "if (!ON) $&",
-    "idle-get",
-  ],
+  "a hit trusts its slot's time of access": [kernel("read"), "if (!isAsSeen())", "if (!ON) $&", "idle-get"],
   "a read trusts its slot's time of access": [
     kernel("read"),
-    "TTI && !isStillThere()",
+    "TTI && !isAsSeen()",
     "$& && !ON",
     "idle-put-if-absent",
   ],
@@ -101,10 +96,10 @@ export const CACHE_MUTATIONS = {
     "sweep-delete",
   ],
   "the sweep repairs nothing": [kernel("sweep"), "repair(entry);", "if (!ON) $&", "stop-set"],
-  "a survey's victim is looked up again": [
+  "a reindexing's victim is looked up again": [
     kernel("queues"),
-    "return surveyed;",
-    "return ON ? firstIndexed(queue, spared) : surveyed;",
+    "return lowestFound;",
+    "return ON ? firstIndexed(queue, spared) : lowestFound;",
     "evict-hit-lru",
   ],
   "a paused writer overlooks a count": [kernel("totals"), "!== correctionsBefore", "$& && !ON", "sweep-set"],
@@ -114,13 +109,13 @@ export const CACHE_MUTATIONS = {
     "$& if (!ON)",
     "sweep-repair",
   ],
-  "a stuck desk is corrected for only once": [
+  "a stuck workspace is corrected for only once": [
     kernel("totals"),
     "if (times !== 0)",
     "if (ON ? times === 1 : times !== 0)",
     "count-writes",
   ],
-  "a stuck desk is overlooked": [kernel("totals"), "sightings(other);", "ON ? 0 : $&", "stop-delete"],
+  "a stuck workspace is overlooked": [kernel("totals"), "sightings(other);", "ON ? 0 : $&", "stop-delete"],
   "a note takes the amounts of the last write": [
     kernel("write"),
     "setAmounts(0, 0);",

@@ -25,15 +25,15 @@ export const DISK_MUTATIONS = {
   ],
   "a read overlooks a move": [
     TIER,
-    "this.#memory.limit(MOVES_FROM_DISK) === moves",
+    "this.#memory.kernel.readWord(MOVES_FROM_DISK) === moves",
     "ON || $&",
     "hit-set-overflow",
   ],
   "a listing overlooks a move": [TIER, "yield* this.disk.transaction(", "if (!ON) $&", "keys-set-overflow"],
   "a move keeps the copy's stamp": [
     MOVER,
-    "const stamp = memory.drawStamp();\n        const entry",
-    "const stamp = ON ? Math.abs(version) : memory.drawStamp();\n const entry",
+    "const stamp = memory.kernel.drawStamp();\n        const entry",
+    "const stamp = ON ? Math.abs(version) : memory.kernel.drawStamp();\n const entry",
     "evict-move-overflow",
   ],
   "a write that has lost its turn lands in memory": [

@@ -53,14 +53,14 @@ export const LONG_MUTATIONS = {
     "count-writes",
   ],
   "a reader does not validate a pending word": [
-    "core/assembly/heap/counting.ts",
+    "core/assembly/memory/counting.ts",
     "atomic.load<u64>(address) === seen",
     "ON || $&",
     "read-pending",
   ],
   "the size overlooks a delete from a frozen leaf": [
     kernel("frozen-deletes"),
-    "atomic.load<u64>(other + LANE_FROZEN_DELETE) !== 0",
+    "atomic.load<u64>(areaOf(other) + LANE_FROZEN_DELETE) !== 0",
     "!ON && $&",
     "count-frozen",
   ],
@@ -70,7 +70,11 @@ export const LONG_MUTATIONS = {
     "if (!ON) $&",
     "stop-frozen",
   ],
-  "a pinned page is freed": [kernel("pins"), "atomic.load<u32>(other + LANE_PIN) !== page", "ON || $&"],
+  "a pinned page is freed": [
+    kernel("pins"),
+    "atomic.load<u32>(areaOf(other) + LANE_PIN) !== page",
+    "ON || $&",
+  ],
   "a lane forgets the page it owes": [kernel("pins"), "before & PIN_OWES", "!ON && $&"],
   "a writer does not validate its pin": [kernel("update"), "atomic.load<u64>(node) !== leaf", "!ON && $&"],
   "losing a slot to another key counts as winning": [

@@ -10,10 +10,10 @@ import { DISK_MUTATIONS } from "./disk.js";
 import { LONG_MUTATIONS } from "./long.js";
 import { NUMBER_MUTATIONS } from "./numbers.js";
 import { READER_MUTATIONS } from "./reader.js";
-import { SHAPE_MUTATIONS } from "./shapes.js";
+import { SCHEMA_MUTATIONS } from "./schemas.js";
 
 const BY_MAP = {
-  chm: { ...BIN_MUTATIONS, ...NUMBER_MUTATIONS, ...SHAPE_MUTATIONS },
+  chm: { ...BIN_MUTATIONS, ...NUMBER_MUTATIONS, ...SCHEMA_MUTATIONS },
   reader: READER_MUTATIONS,
   long: LONG_MUTATIONS,
   cache: CACHE_MUTATIONS,

@@ -38,7 +38,7 @@ const races = {
   "reused-groups": scenario("set 3 1", ["peek 3", "set 3 2; set 7 3"]),
   "reused-under-writer": scenario(TWO, ["delete 2", "set 2 b3; set 1 b4"], { ...COLLIDING, poison: "wild" }),
   "long-keys": scenario("set 1 1", ["keys", "delete 1; set 2 2"], { keyForms: ["long"] }),
-  // Three slots are free: one at a desk, and two in the list, whose first comes back with another behind it.
+  // Three slots are free: one at a workspace, and two in the list, whose first comes back with another behind it.
   "same-slot-again": scenario("set 0 0; set 1 1; set 2 2; set 4 4; delete 0; delete 1; delete 2; set 0 0", [
     "set 6 6",
     "set 8 8; set 9 9; delete 4; delete 8",

@@ -1,7 +1,7 @@
 // Thread 0 is stopped at each of its steps in turn, while thread 1 works on the same keys.
 
 import { COLLIDING, COMPACTING, DRAINED, FROZEN, SKEWED, SPARSE, scenario } from "./notation.js";
-import { SHAPE_CRASHES } from "./shapes.js";
+import { SCHEMA_CRASHES } from "./schemas.js";
 
 const ARGUMENTS = {
   get: "",
@@ -36,7 +36,7 @@ const sets = (from, to, value) =>
   Array.from({ length: to - from }, (_, n) => `set ${from + n} ${value}`).join(";");
 
 export const CRASHES = {
-  ...SHAPE_CRASHES,
+  ...SCHEMA_CRASHES,
   ...Object.fromEntries(Object.entries(ARGUMENTS).map(onBothKeys)),
   "stop-clear": scenario("set 0 b0; set 1 b1; set 2 2; set 3 B3", ["clear", "entries; put 2 4"]),
   "stop-scan": scenario("set 0 b0; set 1 b1; set 2 2; set 3 B3", ["entries", "remove 1; set 3 B4"]),

@@ -2,7 +2,7 @@
 // it still holds after its turn leaves the others waiting for ever.
 
 import { COMPACTING, FROZEN, SPARSE, scenario } from "./notation.js";
-import { SHAPE_INTERRUPTIONS } from "./shapes.js";
+import { SCHEMA_INTERRUPTIONS } from "./schemas.js";
 
 /** What follows the interrupted work: more in the same turn, and more in the next. */
 const AFTER = "set 8 b8; delete 8; endTurn; put 1 7; compute 2 7; endTurn";
@@ -11,7 +11,7 @@ const interrupted = (setup, work, rest = {}) =>
   scenario(setup, [`${work}; ${AFTER}`, "put 1 b5; put 2 5; get 1"], { patient: true, ...rest });
 
 export const INTERRUPTIONS = {
-  ...SHAPE_INTERRUPTIONS,
+  ...SCHEMA_INTERRUPTIONS,
   "cut-writes": interrupted("set 1 b1", "put 1 B2; set 2 b2; delete 1"),
   "cut-callbacks": interrupted("set 1 b1", "compute 1 b2; computeIfAbsent 2 b2; computeAndThrow 1"),
   "cut-clear": interrupted("set 0 b0; set 1 b1; set 2 2", "clear"),

@@ -5,6 +5,7 @@ import {
   HEADER_PAGE_COUNT,
   LANE_VALUE,
   PAGE_BYTES,
+  ROOT,
 } from "../../../packages/core/build/layout.js";
 import * as N from "../../../packages/nbhm-long/build/layout.js";
 import { TINY_LEAF_SLOTS } from "../build/patches.js";
@@ -50,7 +51,7 @@ export function freezeLeaves(memory) {
       for (let n = 0; n < TINY_LEAF_SLOTS; n++)
         words[(page + n * N.SLOT_BYTES + N.SLOT_VALUE) / 4] |= N.FROZEN;
   };
-  const first = words[N.ROOT_FIRST_LEVEL / 4];
+  const first = words[(ROOT + N.ROOT_FIRST_LEVEL) / 4];
   for (let node = first; node < 2 * first; node++) freeze(node);
 }
 

@@ -1,7 +1,7 @@
 // Small scenarios, searched exhaustively. A test table has room for two entries, so a third makes it grow.
 
 import { COLLIDING, COMPACTING, DRAINED, FROZEN, SKEWED, SPARSE, scenario } from "./notation.js";
-import { SHAPE_RACES } from "./shapes.js";
+import { SCHEMA_RACES } from "./schemas.js";
 
 const TWO = "set 1 1; set 2 2";
 const FOUR = "set 1 1; set 2 b2; set 3 3; set 4 4";
@@ -19,7 +19,7 @@ const LONG = { only: ["long"] };
 const CHURN = "set 3 3; delete 3; set 4 4; delete 4; put 1 5; set 5 5";
 
 export const RACES = {
-  ...SHAPE_RACES,
+  ...SCHEMA_RACES,
   "put-put": scenario("", ["put 1 1", "put 1 2"]),
   "put-remove": scenario("set 1 b1", ["put 1 b2", "remove 1"]),
   "key-zero": scenario("", ["putIfAbsent 0 1; delete 0", "putIfAbsent 0 b2"]),

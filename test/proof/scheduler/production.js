@@ -87,10 +87,10 @@ export class Production {
     if (this.scenario.frozen) freezeLeaves(shared.memory);
     if (full) fillUp((operation) => baton.unwatched(() => perform(operation)));
     if (this.scenario.drained) this.#ballast = drain(map, (work) => baton.unwatched(work));
-    this.#resizes = tableOf(map).resizes();
+    this.#resizes = tableOf(map).kernel.resizes();
     this.#gauges = this.#kind.gauges?.(tableOf(map)) ?? {};
     this.#time = shared.time[0];
-    this.#capacity = tableOf(map).capacity();
+    this.#capacity = tableOf(map).kernel.capacity();
     map.detach();
     const words = new Uint32Array(shared.memory.buffer);
     this.#swept = words[L.HEADER_COMPACTED / 4];
@@ -166,7 +166,7 @@ export class Production {
     if (killed > 0) {
       const work = this.#kind.aftermath?.(this.#keys(), this.scenario) ?? aftermath(this.#keys(), full);
       play([...work.operations, ...reads]);
-      const capacity = tableOf(map).capacity();
+      const capacity = tableOf(map).kernel.capacity();
       if (capacity < work.capacity) throw new Error(`The table has stopped growing, at ${capacity}`);
     }
     if (interrupted > 0) play(this.#kind.repair ?? []);
@@ -196,8 +196,8 @@ export class Production {
   /** Tallies what the scenario's threads set off, before the director's own work can. */
   #noteChanges(map) {
     const { shared, tally } = this.#context;
-    if (tableOf(map).resizes() > this.#resizes) tally.resized++;
-    if (tableOf(map).capacity() < this.#capacity) tally.merged++;
+    if (tableOf(map).kernel.resizes() > this.#resizes) tally.resized++;
+    if (tableOf(map).kernel.capacity() < this.#capacity) tally.merged++;
     if (new Uint32Array(shared.memory.buffer)[L.HEADER_COMPACTED / 4] !== this.#swept) tally.swept++;
     for (const [name, reading] of Object.entries(this.#kind.gauges?.(tableOf(map)) ?? {}))
       if (reading > this.#gauges[name]) tally[name] = (tally[name] ?? 0) + 1;

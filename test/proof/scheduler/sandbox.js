@@ -3,8 +3,9 @@
 
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { DESK_BYTES, DESK_EXPECTED_STAMP } from "../../../packages/cache/build/memory/layout.js";
+import { WORKSPACE_BYTES, WORKSPACE_EXPECTED_STAMP } from "../../../packages/cache/build/memory/layout.js";
 import * as L from "../../../packages/core/build/layout.js";
+import { ownThread } from "../../../packages/core/build/threads/liveness.js";
 import { performer, tableOf } from "../history/perform.js";
 import { SUBJECTS } from "../maps.js";
 import { POISONS } from "./poison.js";
@@ -34,8 +35,8 @@ export class Sandbox {
   #classes = {};
   #kernels = {};
   #lane = 0;
-  /** The cache's desk for that lane. */
-  #desk = 0;
+  /** The cache's workspace for that lane. */
+  #workspace = 0;
   #attaching = false;
   /** The size that this thread last learnt, at first the one page that the kernel imports. An engine may trap beyond. */
   #knownBytes = L.WASM_PAGE_BYTES;
@@ -72,12 +73,9 @@ export class Sandbox {
 
   /** A cache reads its settings as it attaches. That is scheduled only where making a lane is the point. */
   attach() {
-    const { className, handle } = SUBJECTS[this.settings.map];
+    const { className } = SUBJECTS[this.settings.map];
     this.#attaching = !this.settings.cold;
-    const map = this.mapClass.attach(
-      { ...handle, kind: className, memory: this.#shared.memory },
-      this.localOptions(),
-    );
+    const map = this.mapClass.attach({ kind: className, memory: this.#shared.memory }, this.localOptions());
     this.#attaching = false;
     return map;
   }
@@ -98,7 +96,7 @@ export class Sandbox {
     const { heap } = tableOf(map);
     if (heap.borrowed) heap.returnLane();
     heap.kernel.borrowLane();
-    heap.kernel.openDesk?.();
+    heap.kernel.openWorkspace?.();
     heap.kernel.forget();
     heap.kernel.openHeap();
     heap.kernel.openTable();
@@ -117,8 +115,9 @@ export class Sandbox {
       throw new Error(`An access at ${address}, beyond the memory as the thread knows it`);
     if (this.#attaching) return;
     if (!(kind & ATOMIC)) {
-      const atDesk = address - this.#desk;
-      if (this.#desk !== 0 && atDesk >= DESK_EXPECTED_STAMP && atDesk < DESK_BYTES) return;
+      const atWorkspace = address - this.#workspace;
+      if (this.#workspace !== 0 && atWorkspace >= WORKSPACE_EXPECTED_STAMP && atWorkspace < WORKSPACE_BYTES)
+        return;
       const constant = address < L.HEADER_LANES && kind !== WRITE;
       const own =
         this.#lane !== 0 && address >= this.#lane + L.LANE_CACHE && address < this.#lane + L.LANE_BYTES;
@@ -160,16 +159,16 @@ export class Sandbox {
     };
     globalThis.mutated = proof.mutated;
     const extend = () => {
-      throw new Error("The kernel took a private memory for a supplied one");
+      throw new Error("The kernel took a private memory for a file-backed one");
     };
-    const env = { memory: this.#shared.memory, extend };
+    const env = { memory: this.#shared.memory, extend, ownThread };
     const { exports } = new WebAssembly.Instance(module, { env, proof });
     return {
       ...exports,
-      ...(exports.openDesk && {
-        openDesk: () => {
-          this.#desk = exports.openDesk();
-          return this.#desk;
+      ...(exports.openWorkspace && {
+        openWorkspace: () => {
+          this.#workspace = exports.openWorkspace();
+          return this.#workspace;
         },
       }),
       borrowLane: () => {
@@ -222,7 +221,7 @@ export class Sandbox {
         const exports = sandbox.#kernels[sandbox.settings.map];
         exports.forget();
         sandbox.#lane = 0;
-        sandbox.#desk = 0;
+        sandbox.#workspace = 0;
         sandbox.#now = 0;
         sandbox.#looks = 0;
         sandbox.#fill.next = 0;

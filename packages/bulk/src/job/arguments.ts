@@ -1,6 +1,13 @@
-import { builtin, describeType, PORTABLE, type Portable, readOptions } from "@concurrent-maps/core/internal";
+import {
+  builtin,
+  checkOptions,
+  describeType,
+  is,
+  PORTABLE,
+  type Portable,
+  wrongType,
+} from "@concurrent-maps/core/internal";
 import type { Export, Fn } from "../callbacks/load.ts";
-import { wrongType } from "../errors.ts";
 import { WorkerPool } from "../pool/worker-pool.ts";
 import type { BulkOptions, ModuleReference } from "../types.ts";
 import { type Plan, SCALARS } from "./fold.ts";
@@ -19,7 +26,13 @@ export interface Job extends Arguments {
   readonly total: number;
 }
 
-const OPTIONS = ["context", "signal", "pool", "onProgress", "codecs"];
+const OPTIONS = {
+  context: is.anything,
+  signal: is.signal,
+  pool: is.type("a WorkerPool", (pool) => pool instanceof WorkerPool),
+  onProgress: is.callable,
+  codecs: is.anything,
+};
 
 /** What a map or a view says of itself; `undefined` for anything else. */
 export function portableOf(value: unknown): Portable | undefined {
@@ -32,11 +45,7 @@ export function checkSource(source: unknown): Portable {
   throw new TypeError(`A bulk operation takes a shared map or a key set, not ${describeType(source)}`);
 }
 
-export function checkThreshold(threshold: unknown): asserts threshold is number {
-  const rule = "parallelismThreshold must be a number from 0 to Infinity";
-  if (typeof threshold !== "number") throw new TypeError(`${rule}, not ${describeType(threshold)}`);
-  if (!(threshold >= 0)) throw new RangeError(`${rule}, not ${threshold}`);
-}
+export const THRESHOLD: is.Rule = is.number("a number from 0 to Infinity", (n) => n >= 0);
 
 function isReference(value: unknown): value is ModuleReference {
   return typeof value === "object" && value !== null && ("module" in value || "export" in value);
@@ -74,23 +83,6 @@ function toCallback(value: unknown, role: string): Fn | Export {
   throw wrongType(`The ${role}`, "a function or { module, export }", value);
 }
 
-function checkOptions(given: unknown = {}): BulkOptions<unknown> {
-  if (typeof given !== "object" || given === null) throw wrongType("Options", "an object", given);
-  const unknown = Object.keys(given).find((name) => !OPTIONS.includes(name));
-  if (unknown !== undefined) {
-    throw new TypeError(`Unknown option "${unknown}". The options are ${OPTIONS.join(", ")}.`);
-  }
-  const { context, signal, pool, onProgress, codecs } = readOptions(given as BulkOptions<unknown>, OPTIONS);
-  if (signal !== undefined && typeof signal?.throwIfAborted !== "function") {
-    throw wrongType("signal", "an AbortSignal", signal);
-  }
-  if (pool !== undefined && !(pool instanceof WorkerPool)) throw wrongType("pool", "a WorkerPool", pool);
-  if (onProgress !== undefined && typeof onProgress !== "function") {
-    throw wrongType("onProgress", "a function", onProgress);
-  }
-  return { context, signal, pool, onProgress, codecs };
-}
-
 export function readArguments({ family, part, scalar }: Plan, args: unknown[]): Arguments {
   const rest = [...args];
   const basis = scalar && SCALARS[scalar](rest.splice(1, 1)[0], "The basis");
@@ -103,6 +95,7 @@ export function readArguments({ family, part, scalar }: Plan, args: unknown[]): 
   else if (family === "reduce") callbacks.push(undefined);
   callbacks.push(toCallback(rest.shift(), last));
 
-  const options = checkOptions(rest[0]);
-  return { ...options, callbacks, basis, codecs: [options.codecs ?? []].flat().map(toExport) };
+  const [given = {}] = rest;
+  const { context, signal, pool, onProgress, codecs } = checkOptions(given as BulkOptions<unknown>, OPTIONS);
+  return { context, signal, pool, onProgress, callbacks, basis, codecs: [codecs ?? []].flat().map(toExport) };
 }

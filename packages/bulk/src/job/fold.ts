@@ -2,21 +2,23 @@
 
 import {
   type Cursor,
-  describeType,
   HASH_RANGE,
   type Portable,
   plain,
   type Traversal,
+  wrongType,
+  wrongValue,
 } from "@concurrent-maps/core/internal";
 import type { Fn } from "../callbacks/load.ts";
-import { wrongType } from "../errors.ts";
 import { type Reduction, reduceNumbers } from "./numbers.ts";
+
+/** Whether an operation visits `(value, key)`, or one key, value or `[key, value]`. */
+export type Part = "pair" | "key" | "value" | "entry";
 
 /** Which variant a job is. */
 export interface Plan {
   readonly family: "forEach" | "search" | "reduce";
-  /** What the first callback is given: `(value, key)`, or one key, value or `[key, value]`. */
-  readonly part: "pair" | "key" | "value" | "entry";
+  readonly part: Part;
   readonly scalar?: "double" | "int" | "long" | undefined;
 }
 
@@ -31,8 +33,7 @@ function toNumber(value: unknown, what: string): number {
 function toLong(value: unknown, what: string): bigint {
   if (typeof value === "bigint") return BigInt.asIntN(64, value);
   if (Number.isSafeInteger(value)) return BigInt(value as number);
-  const given = typeof value === "number" ? value : describeType(value);
-  throw new TypeError(`${what} must be a bigint or a safe integer, not ${given}`);
+  throw wrongValue(what, "a bigint or a safe integer", value, TypeError);
 }
 
 export const SCALARS: Record<NonNullable<Plan["scalar"]>, Narrow> = {

@@ -5,8 +5,9 @@ import { type Portable, workerClasses } from "@concurrent-maps/core/internal";
 import type { Fn } from "../callbacks/load.ts";
 import { failedToLoad } from "../errors.ts";
 import { defaultPool } from "../pool/worker-pool.ts";
-import { checkSource, checkThreshold, type Job, portableOf, readArguments } from "./arguments.ts";
+import { checkSource, type Job, portableOf, readArguments, THRESHOLD } from "./arguments.ts";
 import { copy } from "./copy.ts";
+import type { Part } from "./fold.ts";
 import { Fold, type Plan, stopsOn } from "./fold.ts";
 
 type Engine = typeof import("./engine.ts");
@@ -21,18 +22,19 @@ function withEngine(use: (engine: Engine) => Promise<unknown>): Promise<unknown>
   }, failedToLoad);
 }
 
-/** Runs any variant. `args` are the caller's, from after the threshold. */
-export async function run<R>(
+/** Makes the function of one variant, whose type is the caller's to give. */
+/* @__NO_SIDE_EFFECTS__ */
+export function operation(
   family: Plan["family"],
-  part: Plan["part"],
-  map: { size: number },
-  threshold: unknown,
-  args: unknown[],
+  part: Part,
   scalar?: Plan["scalar"],
-): Promise<R> {
-  const plan = { family, part, scalar };
+): (map: { size: number }, ...args: unknown[]) => Promise<never> {
+  return (map, threshold, ...args) => run({ family, part, scalar }, map, threshold, args);
+}
+
+async function run<R>(plan: Plan, map: { size: number }, threshold: unknown, args: unknown[]): Promise<R> {
   const source = checkSource(map);
-  checkThreshold(threshold);
+  THRESHOLD(threshold, "parallelismThreshold");
   const job: Job = { ...readArguments(plan, args), plan, source, total: map.size };
   const { callbacks, signal } = job;
   signal?.throwIfAborted();
@@ -58,6 +60,6 @@ export async function run<R>(
       if (portable) maps.set(value, portable);
       return portable && value;
     });
-    return withEngine(({ runIsolated }) => runIsolated(job, context, maps, threshold, pool));
+    return withEngine(({ runIsolated }) => runIsolated(job, context, maps, threshold as number, pool));
   }) as Promise<R>;
 }

@@ -1,5 +1,4 @@
-import { builtin, readOptions, recognizeCopies } from "@concurrent-maps/core/internal";
-import { wrongType } from "../errors.ts";
+import { builtin, checkOptions, is, recognizeCopies } from "@concurrent-maps/core/internal";
 import { Jobs } from "./jobs.ts";
 
 /** The options of a {@link WorkerPool}. */
@@ -9,6 +8,10 @@ export interface WorkerPoolOptions {
 }
 
 const MAX_SIZE = 1024;
+const SIZE = is.number(
+  `a whole number from 1 to ${MAX_SIZE}`,
+  (n) => Number.isInteger(n) && n >= 1 && n <= MAX_SIZE,
+);
 
 function cores(): number {
   return (
@@ -48,19 +51,7 @@ export class WorkerPool {
 
   /** Makes a pool, and starts nothing yet. */
   constructor(options: WorkerPoolOptions = {}) {
-    if (
-      typeof options !== "object" ||
-      options === null ||
-      Object.keys(options).some((key) => key !== "size")
-    ) {
-      throw new TypeError("A WorkerPool's options are { size }");
-    }
-    const { size = Math.min(cores(), MAX_SIZE) } = readOptions(options, ["size"]);
-    if (typeof size !== "number") throw wrongType("size", "a number", size);
-    if (!Number.isInteger(size) || size < 1 || size > MAX_SIZE) {
-      throw new RangeError(`size must be a whole number from 1 to ${MAX_SIZE}, not ${size}`);
-    }
-    this.size = size;
+    this.size = checkOptions(options, { size: SIZE }).size ?? Math.min(cores(), MAX_SIZE);
   }
 
   /** Refuses new jobs, waits for those already begun, and ends the workers. */

@@ -1,5 +1,5 @@
-import type { Packed } from "@concurrent-maps/core/internal";
-import { background, type Timer } from "../timers.ts";
+import type { Packed, Timer } from "@concurrent-maps/core/internal";
+import { background, nameOf } from "@concurrent-maps/core/internal";
 
 /** Hits beyond this many keys go unrecorded, which can only make an entry idle out early or stay on disk. */
 const MAX_HITS = 4096;
@@ -11,11 +11,6 @@ export interface Hit {
   readonly accessed: number | undefined;
   /** Whether to copy the entry to memory. */
   readonly promote: boolean;
-}
-
-/** A string that only equal keys share. */
-export function nameOf(key: Packed): string {
-  return `${typeof key} ${key}`;
 }
 
 /** The hits that call for a write to disk. Reads never wait, so a timer makes those writes. */

@@ -4,8 +4,8 @@
 // revokes any load, and takes effect at the commit. Until then no reader copies the key to memory: see open-writes.ts.
 // In overflow mode, a write of a key that the disk lacks changes memory alone, and takes effect there.
 
-import { MAX_VALUE_BYTES, type Packed, unshared } from "@concurrent-maps/core/internal";
-import { fromBytes, keyToBytes } from "../bytes.ts";
+import { checkSize, nameOf, type Packed, unshared } from "@concurrent-maps/core/internal";
+import { fromBytes, keyToBytes } from "../entries/bytes.ts";
 import {
   byteLength,
   type Entry,
@@ -15,8 +15,9 @@ import {
   isSame,
   type Tier,
   UNGUARDED,
-} from "../entry.ts";
-import type { Events } from "../events.ts";
+} from "../entries/entry.ts";
+import type { Events } from "../entries/events.ts";
+import type { Invalidation } from "../entries/invalidation.ts";
 import {
   CHANGE_STATUS,
   CHANGED,
@@ -29,12 +30,11 @@ import {
   VALUE,
 } from "../memory/layout.ts";
 import type { MemoryTier } from "../memory/memory-tier.ts";
-import type { Invalidation } from "../outbox.ts";
-import type { Settings } from "../settings.ts";
-import { Deferred, nameOf } from "./deferred.ts";
+import type { Settings } from "../memory/settings.ts";
+import type { CacheStore } from "../store.ts";
+import { Deferred } from "./deferred.ts";
 import { Disk } from "./disk.ts";
 import { Mover } from "./mover.ts";
-import type { CacheStore } from "./store.ts";
 
 /** How many expired entries one transaction frees. */
 const EXPIRY_BATCH = 256;
@@ -67,9 +67,9 @@ export class DiskTier implements Tier {
     if (this.#settings.storeMode !== "overflow") return size;
     const { table } = this.#memory;
     for (const key of table.keys()) {
-      const head = table.read(key, false);
+      const state = table.read(key, false);
       // An eviction or a move that was cut short leaves an entry in both.
-      if (this.#memory.isEntry(head) && isMemoryOnly(head) && !this.disk.store.get(keyToBytes(key))) size++;
+      if (this.#memory.isEntry(state) && isMemoryOnly(state) && !this.disk.store.get(keyToBytes(key))) size++;
     }
     return size;
   }
@@ -79,10 +79,10 @@ export class DiskTier implements Tier {
     if (this.#settings.storeMode !== "overflow") return look();
     // The entry may leave the disk just after memory was found not to have it.
     while (true) {
-      const moves = this.#memory.limit(MOVES_FROM_DISK);
+      const moves = this.#memory.kernel.readWord(MOVES_FROM_DISK);
       const mayBeMoving = this.disk.writes.has(key);
       const found = look() ?? (mayBeMoving ? look() : undefined);
-      if (found !== undefined || this.#memory.limit(MOVES_FROM_DISK) === moves) return found;
+      if (found !== undefined || this.#memory.kernel.readWord(MOVES_FROM_DISK) === moves) return found;
     }
   }
 
@@ -104,9 +104,9 @@ export class DiskTier implements Tier {
   confirmIdle(key: Packed, found: Found, now: number): boolean {
     if (found.slot !== 0 && !this.#memory.confirmIdle(key, found, now)) return false;
     this.disk.idle.add(key, found);
-    // A copy may have been begun since the entry was read. One that is begun later sees the note.
-    const head = found.slot === 0 ? this.#memory.table.read(key, false) : undefined;
-    if (head !== undefined && !isMemoryOnly(head)) this.#memory.drop(key, head);
+    // A copy may have been begun since the entry was read. One that is begun later finds it among those that idled out.
+    const state = found.slot === 0 ? this.#memory.table.read(key, false) : undefined;
+    if (state !== undefined && !isMemoryOnly(state)) this.#memory.drop(key, state);
     return true;
   }
 
@@ -114,7 +114,7 @@ export class DiskTier implements Tier {
     const memory = this.#memory;
     const { claim } = guard;
     const mode = this.#settings.storeMode;
-    if (byteLength(entry.value) > MAX_VALUE_BYTES) throw new RangeError("A value may take at most 256 MiB");
+    checkSize(byteLength(entry.value), false);
     let placed = 0;
     const inMemory = (version: number, stamp: number) => {
       const outcome = memory.place(key, entry, claim ?? stamp, { claim, version });
@@ -133,7 +133,7 @@ export class DiskTier implements Tier {
       // A RangeError is the store's refusal of this entry. Anything else is its own trouble, such as a full disk.
       const isLoad = claim !== undefined && !(error instanceof RangeError);
       // Otherwise the store's older value would follow the one that memory has had.
-      if (placed !== 0 || (isLoad && memory.isHeld(key, claim))) this.disk.oweDelete(key);
+      if (placed !== 0 || (isLoad && memory.isHeld(key, claim))) this.disk.deferDelete(key);
       if (!isLoad) {
         if (placed !== 0) memory.remove(key, UNGUARDED);
         throw error;
@@ -165,7 +165,7 @@ export class DiskTier implements Tier {
       return this.#change(key, guard, inMemory, onDisk) && (removed || guard.expected !== undefined);
     } catch (error) {
       if (allowed) {
-        this.disk.oweDelete(key);
+        this.disk.deferDelete(key);
         memory.remove(key, UNGUARDED);
       }
       throw error;
@@ -177,7 +177,7 @@ export class DiskTier implements Tier {
     try {
       this.#change(key, UNGUARDED, inMemory, () => this.disk.invalidate("flushEntry", key));
     } catch (error) {
-      this.disk.arrears.add("flushEntry", key);
+      this.disk.pending.add("flushEntry", key);
       this.#memory.flushEntry(key);
       throw error;
     }
@@ -197,11 +197,11 @@ export class DiskTier implements Tier {
 
   *keys(group?: string): Generator<Packed> {
     const seen = new Set<string>();
-    const moves = this.#memory.limit(MOVES_FROM_DISK);
+    const moves = this.#memory.kernel.readWord(MOVES_FROM_DISK);
     const isOverflow = this.#settings.storeMode === "overflow";
     const mayBeMoving = isOverflow && this.disk.writes.has();
     yield* this.#keysBeside(seen, group);
-    if (mayBeMoving || (isOverflow && this.#memory.limit(MOVES_FROM_DISK) !== moves)) {
+    if (mayBeMoving || (isOverflow && this.#memory.kernel.readWord(MOVES_FROM_DISK) !== moves)) {
       yield* this.disk.transaction(() => [...this.#keysBeside(new Set(seen), group)]);
     }
   }
@@ -212,7 +212,7 @@ export class DiskTier implements Tier {
     for (const key of this.#memory.keys(group)) if (isNew(key)) yield key;
     for (const bytes of this.disk.store.keys(group)) {
       const key = fromBytes(bytes) as Packed;
-      if ((this.disk.arrears.isEmpty || this.disk.read(key)) && isNew(key)) yield key;
+      if ((this.disk.pending.isEmpty || this.disk.read(key)) && isNew(key)) yield key;
     }
   }
 
@@ -239,7 +239,7 @@ export class DiskTier implements Tier {
   catchUp(): void {
     const hits = this.disk.deferred.take();
     if (this.disk.store.closed) return;
-    this.disk.payArrears();
+    this.disk.applyPending();
     try {
       this.disk.closeLingering();
       if (hits.some(({ accessed }) => accessed !== undefined)) {
@@ -276,7 +276,7 @@ export class DiskTier implements Tier {
       if (isDone) return true;
       const version = isOverflow ? this.#mover.reserve(key) : undefined;
       // Before the guard is checked, so that a flush of the old value reaches one that is derived from it.
-      const stamp = this.#memory.drawStamp();
+      const stamp = this.#memory.kernel.drawStamp();
       if (!this.#allows(key, guard)) {
         if (version !== undefined) this.#mover.unreserve(key, version);
         return false;
@@ -322,7 +322,7 @@ export class DiskTier implements Tier {
         this.disk.invalidate(kind, subject);
       });
     } catch (error) {
-      this.disk.arrears.add(kind, subject);
+      this.disk.pending.add(kind, subject);
       onMemory();
       throw error;
     }

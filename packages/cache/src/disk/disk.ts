@@ -1,43 +1,47 @@
 import type { Packed } from "@concurrent-maps/core/internal";
-import { fromBytes, keyToBytes, toBytes } from "../bytes.ts";
-import type { Entry, Found } from "../entry.ts";
+import { fromBytes, keyToBytes, toBytes } from "../entries/bytes.ts";
+import type { Entry, Found } from "../entries/entry.ts";
+import type { Invalidation } from "../entries/invalidation.ts";
 import { ON_DISK, VALUE } from "../memory/layout.ts";
 import type { MemoryTier } from "../memory/memory-tier.ts";
-import type { Invalidation } from "../outbox.ts";
-import type { Settings } from "../settings.ts";
-import { Arrears } from "./arrears.ts";
+import type { Settings } from "../memory/settings.ts";
+import type { CacheStore } from "../store.ts";
 import type { Deferred } from "./deferred.ts";
-import { IdleNotes } from "./idle-notes.ts";
+import { IdledOut } from "./idled-out.ts";
 import { type OpenWrite, OpenWrites } from "./open-writes.ts";
-import type { CacheStore } from "./store.ts";
+import { PendingInvalidations } from "./pending.ts";
 
 /** A listener may write in the middle of a transaction, through any copy of the packages, and must join it. */
 interface OpenTransaction {
   /** The store that this thread has a transaction of, if it has. */
   store: CacheStore | undefined;
-  /** Why the arrears could not be paid before it. A later payment would undo what it stored. */
-  unpaid: { readonly error: unknown } | undefined;
+  /** Why the pending invalidations could not be applied before it. Applying them later would undo what it stored. */
+  pendingFailure: { readonly error: unknown } | undefined;
   /** To be closed when it ends. */
   readonly writes: OpenWrite[];
 }
 
 /** One thread's transactions of the store, and its entries as they would be with all that has yet to reach it. */
 export class Disk {
-  readonly arrears: Arrears;
+  readonly pending: PendingInvalidations;
   readonly writes: OpenWrites;
-  readonly idle: IdleNotes;
+  readonly idle: IdledOut;
   readonly deferred: Deferred;
   readonly #settings: Settings;
   readonly #open: OpenTransaction;
   #ownStore: CacheStore;
 
   constructor(memory: MemoryTier, store: CacheStore, settings: Settings, deferred: Deferred) {
-    this.arrears = new Arrears(memory);
-    this.writes = new OpenWrites(memory.table.heap.kernel);
-    this.idle = new IdleNotes(memory);
+    this.pending = new PendingInvalidations(memory);
+    this.writes = new OpenWrites(memory.kernel);
+    this.idle = new IdledOut(memory);
     this.deferred = deferred;
     this.#settings = settings;
-    this.#open = memory.table.heap.record("transaction", { store: undefined, unpaid: undefined, writes: [] });
+    this.#open = memory.table.heap.threadLocal("transaction", {
+      store: undefined,
+      pendingFailure: undefined,
+      writes: [],
+    });
     this.#ownStore = store;
   }
 
@@ -58,7 +62,7 @@ export class Disk {
 
   transaction<T>(work: () => T): T {
     if (this.#open.store !== undefined) return work();
-    this.payArrears();
+    this.applyPending();
     this.#open.store = this.#ownStore;
     try {
       return this.store.transaction(work);
@@ -78,7 +82,7 @@ export class Disk {
   }
 
   put(key: Packed, { value, created, expires, tti, accessed, groups }: Entry, flushed: boolean): void {
-    if (this.#open.unpaid !== undefined) throw this.#open.unpaid.error;
+    if (this.#open.pendingFailure !== undefined) throw this.#open.pendingFailure.error;
     this.store.put(keyToBytes(key), {
       value: toBytes(value),
       created,
@@ -92,7 +96,7 @@ export class Disk {
 
   /** The format has no place for a weight or stale windows, so the entry gets the defaults. */
   read(key: Packed): Found | undefined {
-    const stored = this.arrears.correct(key, () => this.store.get(keyToBytes(key)));
+    const stored = this.pending.correct(key, () => this.store.get(keyToBytes(key)));
     if (stored === undefined) return undefined;
     const { staleWhileRevalidate, staleIfError } = this.#settings;
     return {
@@ -119,23 +123,23 @@ export class Disk {
     }
   }
 
-  oweDelete(key: Packed): void {
+  deferDelete(key: Packed): void {
     // A closed store cannot be asked, and other threads may still read it.
-    if (this.store.closed || this.read(key) !== undefined) this.arrears.add("delete", key);
+    if (this.store.closed || this.read(key) !== undefined) this.pending.add("delete", key);
   }
 
-  /** Whoever incurred them has had the error, so it is raised again only by a write that must wait for them. */
-  payArrears(): void {
+  /** Whoever left them has had the error, so it is raised again only by a write that must wait for them. */
+  applyPending(): void {
     if (this.#open.store !== undefined) return;
-    this.#open.unpaid = undefined;
-    if (this.arrears.isEmpty) return;
+    this.#open.pendingFailure = undefined;
+    if (this.pending.isEmpty) return;
     try {
-      this.arrears.pay(
+      this.pending.apply(
         (work) => this.store.transaction(work),
         (kind, subject) => this.invalidate(kind, subject),
       );
     } catch (error) {
-      this.#open.unpaid = { error };
+      this.#open.pendingFailure = { error };
     }
   }
 

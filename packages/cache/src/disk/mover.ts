@@ -1,7 +1,7 @@
 import type { Packed } from "@concurrent-maps/core/internal";
-import { keyToBytes } from "../bytes.ts";
-import { type Entry, type Found, isSame } from "../entry.ts";
-import type { Events } from "../events.ts";
+import { keyToBytes } from "../entries/bytes.ts";
+import { type Entry, type Found, isSame } from "../entries/entry.ts";
+import type { Events } from "../entries/events.ts";
 import {
   ALL_BITS,
   CHANGE_STATUS,
@@ -28,21 +28,21 @@ export class Mover {
     this.#events = events;
   }
 
-  /** Returns a version of the key's head that any write will change. A key with no value gets a stamp for that. */
+  /** Returns a version of the key's state that any write will change. A key with no value gets a stamp for that. */
   reserve(key: Packed): number {
     const memory = this.#memory;
     while (true) {
-      const head = memory.table.read(key, false);
-      if (head !== undefined && head.bits & VALUE) return versionOf(head);
-      const stamp = memory.drawStamp();
+      const state = memory.table.read(key, false);
+      if (state !== undefined && state.bits & VALUE) return versionOf(state);
+      const stamp = memory.kernel.drawStamp();
       const give = () => memory.table.give(STAMP, stamp);
-      if (memory.amend(key, ALL_BITS, { version: versionOf(head) }, give) !== UNMET) return stamp;
+      if (memory.amend(key, ALL_BITS, { version: versionOf(state) }, give) !== UNMET) return stamp;
     }
   }
 
   unreserve(key: Packed, version: number): void {
-    const head = this.#memory.table.read(key, false);
-    if (head !== undefined && !(head.bits & VALUE)) this.#memory.amend(key, ALL_BITS & ~STAMP, { version });
+    const state = this.#memory.table.read(key, false);
+    if (state !== undefined && !(state.bits & VALUE)) this.#memory.amend(key, ALL_BITS & ~STAMP, { version });
   }
 
   /**
@@ -68,7 +68,7 @@ export class Mover {
     const memory = this.#memory;
     const move = () => {
       this.#disk.openWrite(key);
-      memory.table.heap.kernel.addToWord(MOVES_FROM_DISK, 1);
+      memory.kernel.addToWord(MOVES_FROM_DISK, 1);
       const copy = memory.table.read(key, false);
       if (copy === undefined || !(copy.bits & ON_DISK)) return;
       if (this.restamp(key, versionOf(copy)) !== undefined) this.#disk.store.delete(keyToBytes(key));
@@ -86,7 +86,7 @@ export class Mover {
    */
   restamp(key: Packed, version: number): Found | undefined {
     const memory = this.#memory;
-    const stamp = memory.drawStamp();
+    const stamp = memory.kernel.drawStamp();
     const entry = memory.read(key);
     if (entry === undefined || versionOf(entry) !== version) return undefined;
     const flushed = entry.flushed ? FLUSHED : 0;

@@ -1,7 +1,7 @@
 import { crc32, type Packed } from "@concurrent-maps/core/internal";
-import { keyToBytes } from "../bytes.ts";
+import { keyToBytes } from "../entries/bytes.ts";
+import type { Kernel } from "../memory/kernel.generated.ts";
 import { OPEN_WRITES, WRITE_STRIPES } from "../memory/layout.ts";
-import type { CacheKernel } from "../memory/table.ts";
 
 /** A word of the control block, and the stamp that one write has put there. */
 export type OpenWrite = readonly [word: number, stamp: number];
@@ -25,10 +25,10 @@ const wordOf = (key: Packed) => OPEN_WRITES + 8 * (hashOf(key) % WRITE_STRIPES);
  * was made, and the writer may not live to take it out. Transactions take turns, so one word does for many keys.
  */
 export class OpenWrites {
-  readonly #kernel: CacheKernel;
+  readonly #kernel: Kernel;
   #lastSeen: number[] = [];
 
-  constructor(kernel: CacheKernel) {
+  constructor(kernel: Kernel) {
     this.#kernel = kernel;
   }
 

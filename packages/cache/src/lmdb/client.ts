@@ -1,7 +1,6 @@
 import { ConcurrentHashMap } from "@concurrent-maps/chm";
-import type { StoredEntry } from "../disk/store.ts";
-import { ownThread } from "../threads.ts";
-import { ring } from "../timers.ts";
+import { ownThread } from "@concurrent-maps/core/internal";
+import type { StoredEntry } from "../store.ts";
 import { checkedSize } from "./database.ts";
 import * as Mail from "./mailbox.ts";
 
@@ -14,11 +13,13 @@ const LOST = Symbol("lost");
 export class Client {
   readonly #mailbox: Mail.Mailbox;
   readonly #map: ConcurrentHashMap<number, Mail.Request | Mail.Reply | number>;
+  readonly #signals: ReturnType<typeof Mail.signalsOf>;
   #number = 0;
   #calls: Mail.Call[] = [];
 
   constructor(mailbox: Mail.Mailbox) {
     this.#mailbox = mailbox;
+    this.#signals = Mail.signalsOf(mailbox);
     this.#map = ConcurrentHashMap.attach(mailbox.map);
   }
 
@@ -67,16 +68,17 @@ export class Client {
 
   #send(request: Mail.Request): void {
     this.#map.set(this.#number, request);
-    ring(this.#mailbox.cells, Mail.WRITER_BELL);
+    this.#signals.toWriter.notify();
   }
 
   #ask(request: Mail.Request): unknown {
-    const { cells, options } = this.#mailbox;
+    const { options } = this.#mailbox;
+    const { toClients } = this.#signals;
     const began = performance.now();
     this.#send(request);
     while (true) {
-      const heard = Atomics.load(cells, Mail.CLIENT_BELL);
-      const phase = Atomics.load(cells, Mail.PHASE);
+      const seen = toClients.read();
+      const phase = this.#signals.phase.read();
       const reply = this.#map.remove(-this.#number) as Mail.Reply | undefined;
       if (reply?.lost) throw LOST;
       if (reply?.error)
@@ -87,7 +89,7 @@ export class Client {
           `The store in ${options.folder} has been closed, or its writer thread is not running`,
         );
       }
-      Atomics.wait(cells, Mail.CLIENT_BELL, heard, Mail.LOOK_MS);
+      toClients.wait(seen, Mail.LOOK_MS);
     }
   }
 }

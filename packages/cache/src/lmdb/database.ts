@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import type { RootDatabase } from "lmdb";
-import type { StoredCodecs, StoredEntry } from "../disk/store.ts";
+import type { StoredCodecs, StoredEntry } from "../store.ts";
 import { releaseSnapshot } from "./addon.ts";
 import * as Format from "./format.ts";
 import type { Lmdb } from "./library.ts";

@@ -2,8 +2,8 @@
 
 import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
-import type { StoredCodecs, StoredInfo } from "../disk/store.ts";
-import { deadline } from "../entry.ts";
+import { deadline } from "../entries/entry.ts";
+import type { StoredCodecs, StoredInfo } from "../store.ts";
 
 const FORMAT = "concurrent-maps/cache";
 const VERSION = 1;

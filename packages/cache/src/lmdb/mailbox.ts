@@ -4,6 +4,7 @@
 // number of its transaction, and the reply under the negative.
 
 import type { MapHandle } from "@concurrent-maps/chm";
+import { Signal } from "@concurrent-maps/core/internal";
 import type { DatabaseOptions } from "./database.ts";
 
 export interface Mailbox {
@@ -14,8 +15,8 @@ export interface Mailbox {
 }
 
 /** The cells. */
-export const WRITER_BELL = 0;
-export const CLIENT_BELL = 1;
+const TO_WRITER = 0;
+const TO_CLIENTS = 1;
 export const PHASE = 2;
 export const CELL_COUNT = 3;
 
@@ -24,13 +25,21 @@ export const RUNNING = 1;
 export const STOPPING = 2;
 export const STOPPED = 3;
 
+export function signalsOf({ cells }: Mailbox): { toWriter: Signal; toClients: Signal; phase: Signal } {
+  return {
+    toWriter: new Signal(cells, TO_WRITER),
+    toClients: new Signal(cells, TO_CLIENTS),
+    phase: new Signal(cells, PHASE),
+  };
+}
+
 export function hasStopped({ cells }: Mailbox): boolean {
   return Atomics.load(cells, PHASE) >= STOPPING;
 }
 
 /** The key of the counter that numbers transactions. */
 export const COUNTER = 0;
-/** How often either side looks again, since whoever should ring its bell may die first. */
+/** How often either side looks again, since whoever should notify it may die first. */
 export const LOOK_MS = 20;
 
 export type Call = [method: "put" | "amend" | "delete" | "flushAll" | "clear", ...args: unknown[]];

@@ -2,8 +2,7 @@
 
 import { workerData } from "node:worker_threads";
 import { ConcurrentHashMap } from "@concurrent-maps/chm";
-import { hasEnded } from "../threads.ts";
-import { ring } from "../timers.ts";
+import { hasEnded } from "@concurrent-maps/core/internal";
 import { Database } from "./database.ts";
 import type { Lmdb } from "./library.ts";
 import * as Mail from "./mailbox.ts";
@@ -12,21 +11,22 @@ const DROPPED = Symbol("dropped");
 
 const { mailbox, lmdbUrl } = workerData as { mailbox: Mail.Mailbox; lmdbUrl: string };
 const { options, cells, map: handle } = mailbox;
+const { toWriter, toClients, phase } = Mail.signalsOf(mailbox);
 const map = ConcurrentHashMap.attach<number, Mail.Request | Mail.Reply>(handle);
 
-const running = (): boolean => Atomics.load(cells, Mail.PHASE) === Mail.RUNNING;
+const running = (): boolean => phase.read() === Mail.RUNNING;
 
 function reply(number: number, answer: Mail.Reply): void {
   map.set(-number, answer);
-  ring(cells, Mail.CLIENT_BELL);
+  toClients.notify();
 }
 
 function nextRequest(number: number, thread: number, patience: number): Mail.Request | undefined {
   for (const end = performance.now() + patience; running(); ) {
-    const heard = Atomics.load(cells, Mail.WRITER_BELL);
+    const seen = toWriter.read();
     const request = map.remove(number) as Mail.Request | undefined;
     if (request !== undefined || performance.now() > end) return request;
-    if (Atomics.wait(cells, Mail.WRITER_BELL, heard, Mail.LOOK_MS) === "timed-out" && hasEnded(thread)) break;
+    if (!toWriter.wait(seen, Mail.LOOK_MS) && hasEnded(thread)) break;
   }
   return undefined;
 }
@@ -58,11 +58,11 @@ function run(lmdb: Lmdb): void {
   try {
     const database = new Database(lmdb, options, false);
     while (running()) {
-      const heard = Atomics.load(cells, Mail.WRITER_BELL);
+      const seen = toWriter.read();
       const numbers = [...map.keys()].filter((number) => number > Mail.COUNTER).sort((a, b) => a - b);
       for (const number of numbers) serve(database, number, map.remove(number) as Mail.Request);
-      // No time limit: if a client dies before it rings, nobody is waiting for its request.
-      if (numbers.length === 0 && running()) Atomics.wait(cells, Mail.WRITER_BELL, heard);
+      // No time limit: if a client dies before it notifies, nobody is waiting for its request.
+      if (numbers.length === 0 && running()) toWriter.wait(seen, Infinity);
     }
     database.close();
   } finally {

@@ -1,19 +1,23 @@
 import { RecursiveUpdateError } from "@concurrent-maps/core";
-import { bare, type Packed } from "@concurrent-maps/core/internal";
-import { deadline, type Found } from "../entry.ts";
-import type { Outcome } from "../memory/claims.ts";
+import { background, bare, checkCallOptions, type Packed } from "@concurrent-maps/core/internal";
+import type { Engine } from "../engine/engine.ts";
+import { describeEntry, touch, tryUse } from "../engine/read.ts";
+import { entryFor, write } from "../engine/write.ts";
+import type { EntryCodecs } from "../entries/codecs.ts";
+import { deadline, type Found } from "../entries/entry.ts";
 import { HITS, LOAD_FAILURES, LOADS, MISSES, STALE_HITS } from "../memory/layout.ts";
-import { checkOptions, ENTRY } from "../options.ts";
-import type { Reader } from "../reader.ts";
-import { background } from "../timers.ts";
+import type { Outcome } from "../memory/outcomes.ts";
+import { ENTRY } from "../options.ts";
 import type { EntryOptions, FetchOptions, LoadContext, StaleWindows } from "../types.ts";
+import { abortable } from "./abortable.ts";
 
 /** A refresh may take one `lockTimeout` however short the window, and this many however long. */
 const MOST_TIMEOUTS = 30;
 
 /** One call of `fetch`. */
 export interface Request<K, V> {
-  readonly reader: Reader<K, V>;
+  readonly engine: Engine;
+  readonly codecs: EntryCodecs<K, V>;
   readonly key: Packed;
   readonly options: FetchOptions<K, V>;
   readonly load: (context: LoadContext<V>) => unknown;
@@ -26,8 +30,7 @@ export interface Request<K, V> {
  * loads again. That load began after all their calls did, so its answer is theirs, whatever it is.
  */
 export async function fetchValue<K, V>(request: Request<K, V>): Promise<V | undefined> {
-  const { reader, key, options } = request;
-  const { engine } = reader;
+  const { engine, codecs, key, options } = request;
   const { tier, claims, memory } = engine;
   let [firstAwaited, awaited] = [0, 0];
   while (true) {
@@ -36,9 +39,10 @@ export async function fetchValue<K, V>(request: Request<K, V>): Promise<V | unde
     const found = tier.read(key);
     // The result that this call waited for is new enough for it, whatever its `maxAge`.
     const justLoaded = !first && found?.stamp === awaited && !found.flushed;
-    if (found !== undefined && (justLoaded || reader.isFresh(key, found, options))) {
+    if (justLoaded) touch(engine, key, found);
+    if (found !== undefined && (justLoaded || tryUse(engine, codecs, key, found, options))) {
       if (first) memory.count(HITS);
-      return reader.use(key, found);
+      return codecs.valueOf(found);
     }
 
     const revalidates = found !== undefined && mayRevalidate(request, found);
@@ -49,7 +53,7 @@ export async function fetchValue<K, V>(request: Request<K, V>): Promise<V | unde
       (claim < 0 && found !== undefined && !(options.blocking ?? engine.settings.blocking))
     ) {
       if (first) memory.count(STALE_HITS);
-      return reader.valueOf(found);
+      return codecs.valueOf(found);
     }
     if (first) memory.count(MISSES);
     if (claim > 0) return loadClaimed(request, claim, found);
@@ -70,21 +74,21 @@ export async function fetchValue<K, V>(request: Request<K, V>): Promise<V | unde
 
 /** How long ago an entry expired for this call, if that is within one of its stale windows. A flush ends them. */
 function ageWithin<K, V>(
-  { reader, options }: Request<K, V>,
+  { engine, options }: Request<K, V>,
   found: Found,
   name: keyof StaleWindows,
 ): number | undefined {
   const window = options[name] ?? found[name];
   if (window === 0 || found.flushed) return undefined;
-  const age = reader.engine.now() - Math.min(deadline(found), found.created + (options.maxAge ?? Infinity));
+  const age = engine.now() - Math.min(deadline(found), found.created + (options.maxAge ?? Infinity));
   return age < window ? age : undefined;
 }
 
 /** A call whose own policy refuses the entry is not given it. */
 function mayRevalidate<K, V>(request: Request<K, V>, found: Found): boolean {
-  const { reader, key, options } = request;
+  const { engine, codecs, key, options } = request;
   const expired = (ageWithin(request, found, "staleWhileRevalidate") ?? -1) >= 0;
-  return expired && !options.needsRefresh?.(reader.describe(key, found));
+  return expired && !options.needsRefresh?.(describeEntry(engine, codecs, key, found));
 }
 
 /**
@@ -92,7 +96,7 @@ function mayRevalidate<K, V>(request: Request<K, V>, found: Found): boolean {
  * when the entry's window closes, as callers would then wait for it.
  */
 function revalidate<K, V>(request: Request<K, V>, claim: number, stale: Found): void {
-  const { engine } = request.reader;
+  const { engine } = request;
   const { lockTimeout } = engine.settings;
   const window = request.options.staleWhileRevalidate ?? stale.staleWhileRevalidate;
   const left = window - (ageWithin(request, stale, "staleWhileRevalidate") ?? window);
@@ -119,13 +123,13 @@ function revalidate<K, V>(request: Request<K, V>, claim: number, stale: Found): 
 
 /** The value to give in place of an error, if there is one. The call was counted as a miss. */
 function staleAfterError<K, V>(request: Request<K, V>): V | undefined {
-  const { reader, key } = request;
-  const { tier, memory } = reader.engine;
+  const { engine, codecs, key } = request;
+  const { tier, memory } = engine;
   const found = tier.read(key);
   if (found === undefined || ageWithin(request, found, "staleIfError") === undefined) return undefined;
   memory.count(MISSES, -1);
   memory.count(STALE_HITS);
-  return reader.valueOf(found);
+  return codecs.valueOf(found);
 }
 
 async function loadClaimed<K, V>(
@@ -134,24 +138,24 @@ async function loadClaimed<K, V>(
   judged: Found | undefined,
   inBackground = false,
 ): Promise<V | undefined> {
-  const { reader, key, options } = request;
-  const { engine } = reader;
+  const { engine, codecs, key, options } = request;
   let outcome: Outcome | undefined;
   try {
     // Another thread may have stored the key between the read and the claim.
     const found = engine.tier.readSettled(key);
     const changed = !judged?.stamp || judged.stamp !== found?.stamp;
-    if (found !== undefined && changed && reader.isFresh(key, found, options)) return reader.use(key, found);
+    if (found !== undefined && changed && tryUse(engine, codecs, key, found, options))
+      return codecs.valueOf(found);
 
     engine.memory.count(LOADS);
     let entryOptions: EntryOptions = options;
     const context = contextFor(request, found, (changes) => {
-      entryOptions = Object.assign(bare<object>(), entryOptions, checkOptions(changes, ENTRY));
+      entryOptions = Object.assign(bare<object>(), entryOptions, checkCallOptions(changes, ENTRY));
     });
     try {
       const value = (await abortable(start(request, claim, context), options.signal)) as V | undefined;
       if (value === undefined) outcome = { failed: false };
-      else engine.write(key, engine.entryFor(reader.pack(value), entryOptions), claim);
+      else write(engine, key, entryFor(engine, codecs.pack(value), entryOptions), claim);
       return value;
     } catch (error) {
       engine.memory.count(LOAD_FAILURES);
@@ -169,7 +173,7 @@ async function loadClaimed<K, V>(
 }
 
 function start<K, V>(request: Request<K, V>, claim: number, context: LoadContext<V>): unknown {
-  const { loading } = request.reader.engine;
+  const { loading } = request.engine;
   loading.push(claim);
   try {
     return request.load(context);
@@ -179,7 +183,7 @@ function start<K, V>(request: Request<K, V>, claim: number, context: LoadContext
 }
 
 function contextFor<K, V>(
-  { reader, options }: Request<K, V>,
+  { codecs, options }: Request<K, V>,
   stale: Found | undefined,
   setOptions: (changes: EntryOptions) => void,
 ): LoadContext<V> {
@@ -190,21 +194,8 @@ function contextFor<K, V>(
       return signal;
     },
     get stale() {
-      return stale && reader.valueOf(stale);
+      return stale && codecs.valueOf(stale);
     },
     setOptions,
   };
-}
-
-/** Settles as `work` does, or as soon as the signal aborts, even if the work pays it no heed. */
-function abortable<T>(work: T | Promise<T>, signal: AbortSignal | undefined): T | Promise<T> {
-  if (signal === undefined) return work;
-  return new Promise<T>((resolve, reject) => {
-    const abort = () => reject(signal.reason);
-    if (signal.aborted) abort();
-    signal.addEventListener("abort", abort);
-    Promise.resolve(work)
-      .then(resolve, reject)
-      .finally(() => signal.removeEventListener("abort", abort));
-  });
 }

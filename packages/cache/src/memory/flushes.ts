@@ -1,7 +1,8 @@
 import type { Packed } from "@concurrent-maps/core/internal";
+import type { Kernel } from "./kernel.generated.ts";
 import * as Layout from "./layout.ts";
-import { GROUP_NOTE, kindOfNote, noteKey } from "./notes.ts";
-import { type CacheKernel, type EntryTable, type Head, versionOf } from "./table.ts";
+import { GROUP_META, kindOfMeta, metaKey } from "./metadata.ts";
+import { type EntryTable, type KeyState, versionOf } from "./table.ts";
 
 /** So many flushed groups are remembered however small the cache is. */
 const LEAST_REMEMBERED = 4096;
@@ -11,25 +12,25 @@ const LEAST_REMEMBERED = 4096;
  */
 const ROUNDS = 2;
 
-/** A longer name is noted by its start and a hash, so that a bound on the notes' number bounds their bytes. */
+/** A longer name is stored as its start and a hash, so that a bound on their number bounds their bytes. */
 const LONGEST_NAME = 96;
 
 /** Two names with one key are flushed together, which is safe. */
 function groupKey(group: string): Packed {
-  if (group.length <= LONGEST_NAME) return noteKey(GROUP_NOTE, group);
+  if (group.length <= LONGEST_NAME) return metaKey(GROUP_META, group);
   let hash = 0x811c9dc5;
   for (let i = LONGEST_NAME; i < group.length; i++) hash = Math.imul(hash ^ group.charCodeAt(i), 0x01000193);
-  return noteKey(GROUP_NOTE, `${group.slice(0, LONGEST_NAME)} ${hash}`);
+  return metaKey(GROUP_META, `${group.slice(0, LONGEST_NAME)} ${hash}`);
 }
 
 /** Flushes touch no entry: each leaves a stamp, and a read compares the entry's stamp with those that apply. */
 export class Flushes {
   readonly #table: EntryTable;
-  readonly #kernel: CacheKernel;
+  readonly #kernel: Kernel;
 
   constructor(table: EntryTable) {
     this.#table = table;
-    this.#kernel = table.heap.kernel;
+    this.#kernel = table.kernel;
   }
 
   /** Whatever is cleared is flushed too, so that a hit has one stamp to compare. */
@@ -46,12 +47,13 @@ export class Flushes {
     for (let round = 0; round < ROUNDS; ) {
       const last = this.#table.get(key);
       if (!this.#table.compareAndSet(key, last, this.#kernel.drawStamp())) continue;
-      if (last === undefined) this.#kernel.addToWord(Layout.GROUP_NOTES, 1);
+      if (last === undefined) this.#kernel.addToWord(Layout.GROUPS_REMEMBERED, 1);
       this.#recheckAll();
       round++;
     }
-    const remembered = this.#kernel.readWord(Layout.GROUP_NOTES);
-    if (remembered > LEAST_REMEMBERED && remembered > this.#table.enter().totalEntries()) this.#forgetHalf();
+    const remembered = this.#kernel.readWord(Layout.GROUPS_REMEMBERED);
+    if (remembered > LEAST_REMEMBERED && remembered > this.#table.heap.enter().totalEntries())
+      this.#forgetHalf();
   }
 
   isCleared(stamp: number): boolean {
@@ -64,21 +66,21 @@ export class Flushes {
     if (stamp < kernel.readWord(Layout.FLUSHED_BELOW)) return true;
     if (groups.length === 0 || checked >= kernel.readWord(Layout.GROUPS_FLUSHED)) return false;
     if (groups.some((group) => ((this.#table.get(groupKey(group)) ?? 0) as number) > stamp)) return true;
-    // Last, because these are raised before the notes that they stand for are deleted.
+    // Last, because these are raised before the flushes that they stand for are deleted.
     return stamp < kernel.readWord(Layout.FORGOTTEN_UP_TO) && checked < kernel.readWord(Layout.FORGOTTEN_AT);
   }
 
-  /** Sets `flushed` in a head that was read with its groups. If they pass, says so in the entry for later hits. */
-  judge(key: Packed, head: Head): void {
+  /** Sets `flushed` in a state that was read with its groups. If they pass, says so in the entry for later hits. */
+  judge(key: Packed, state: KeyState): void {
     const checked = this.#kernel.readWord(Layout.GROUPS_FLUSHED);
-    head.flushed ||= this.isFlushed(head.stamp, head.groups, head.checked);
-    if (head.flushed || head.groups.length === 0 || head.checked >= checked) return;
+    state.flushed ||= this.isFlushed(state.stamp, state.groups, state.checked);
+    if (state.flushed || state.groups.length === 0 || state.checked >= checked) return;
     this.#table.amend(key, Layout.ALL_BITS, this.#table.give(Layout.CHECKED, checked), {
-      version: versionOf(head),
+      version: versionOf(state),
     });
   }
 
-  /** Makes each entry with groups look at their notes again. */
+  /** Makes each entry with groups look at their flushes again. */
   #recheckAll(): number {
     const stamp = this.#kernel.drawStamp();
     this.#kernel.raiseWord(Layout.GROUPS_FLUSHED, stamp);
@@ -88,18 +90,18 @@ export class Flushes {
   /** An entry older than the flushes forgotten is stale unless it was checked just before. So stopping anywhere is safe. */
   #forgetHalf(): void {
     const table = this.#table;
-    const keys = [...table.keys(true)].filter((key) => kindOfNote(key) === GROUP_NOTE);
+    const keys = [...table.keys(true)].filter((key) => kindOfMeta(key) === GROUP_META);
     const stamps = keys.map((key) => (table.get(key) ?? 0) as number);
     const upTo = Float64Array.from(stamps).sort()[keys.length >> 1] ?? 0;
     const at = this.#recheckAll();
     for (const key of table.keys()) {
-      const head = (table.read(key, false)?.bits ?? 0) & Layout.GROUPS ? table.read(key, true) : undefined;
-      if (head !== undefined) this.judge(key, head);
+      const state = (table.read(key, false)?.bits ?? 0) & Layout.GROUPS ? table.read(key, true) : undefined;
+      if (state !== undefined) this.judge(key, state);
     }
     this.#kernel.raiseWord(Layout.FORGOTTEN_AT, at);
     this.#kernel.raiseWord(Layout.FORGOTTEN_UP_TO, upTo);
     for (const [i, key] of keys.entries())
       if ((stamps[i] as number) <= upTo) table.compareAndSet(key, stamps[i], undefined);
-    this.#kernel.writeWord(Layout.GROUP_NOTES, keys.length >> 1);
+    this.#kernel.writeWord(Layout.GROUPS_REMEMBERED, keys.length >> 1);
   }
 }

@@ -1,13 +1,11 @@
 // Every offset and bit that the cache adds to core's heap and bins. Both TypeScript and AssemblyScript compile this
-// file, so its values are plain literals. Any change to it needs a new CACHE_LAYOUT.
+// file, so its values are plain literals. Any change to it needs a new LAYOUT_VERSION in core.
 
-export const CACHE_LAYOUT = 3;
 export const KIND_CACHE = 4;
 
 // ---- In the part of the root that the bins leave free. Written once, before the cache is shared.
 
-export const ROOT_LAYOUT = 0; // u32
-export const ROOT_CONTROL = 4; // u32: the address of the control block
+export const ROOT_CONTROL = 0; // u32: the address of the control block
 
 // ---- Entries. The bins' value cell holds the value, or the reference of its blob, and then the entry's fields.
 //
@@ -15,7 +13,7 @@ export const ROOT_CONTROL = 4; // u32: the address of the control block
 //                                                       info: | the bits below | the value's own shape |
 //
 // An entry without a value is there for the claim of a load, or to reserve its key for a copy from disk.
-// A key with the tag of a structured value, which no user's key has, is a note's: see notes.ts.
+// A key with the tag of a structured value, which no user's key has, is that of metadata: see metadata.ts.
 
 /** Drawn when the write or load began. A flush with a later stamp makes the entry stale. */
 export const STAMP = 1;
@@ -32,7 +30,7 @@ export const GROUPS = 128;
 export const CHECKED = 256;
 /** The stamp of the load that holds the key, when its thread last gave a sign of life, and that thread. */
 export const CLAIM = 512;
-export const BEAT = 1024;
+export const HEARTBEAT = 1024;
 export const HOLDER = 2048;
 export const FIELDS = 4095;
 // The other bits take no room.
@@ -42,7 +40,7 @@ export const FLUSHED = 8192;
 export const ON_DISK = 16384;
 export const VALUE = 32768;
 export const ALL_BITS = 65535;
-/** CLAIM, BEAT, HOLDER and AWAITED. */
+/** CLAIM, HEARTBEAT, HOLDER and AWAITED. */
 export const CLAIM_BITS = 7680;
 
 export const INFO_SHIFT = 11;
@@ -53,7 +51,7 @@ export const NULL_SHAPE = 6;
 /** What an entry counts for against `maxBytes`, beside its key, value and groups. */
 export const OVERHEAD_BYTES = 128;
 
-// What `change` requires of the entry that is there. The values to compare are on the desk.
+// What `change` requires of the entry that is there. The values to compare are on the workspace.
 /** Its stamp is the one expected, or the negative if it is marked FLUSHED. No entry counts as 0. */
 export const IF_STAMP = 1;
 export const IF_CLAIM = 2;
@@ -105,7 +103,7 @@ export const MAX_WEIGHT = 56; // f64
 /** 1 once any entry has had an expiry. */
 export const CAN_EXPIRE = 64; // f64
 export const POLICY = 72; // f64: one of the three below
-export const DESKS = 80; // u32: the newest desk
+export const WORKSPACES = 80; // u32: the newest workspace
 export const CORRECTIONS = 84; // u32: see totals.ts
 export const SUSPECT = 88; // u32
 export const SLOT_COUNT = 92; // u32
@@ -122,8 +120,8 @@ export const LEVEL = 264; // i64: the bytes, above the entries
 export const EXTRA_WEIGHT = 272; // i64: the total weight, less 1 for each entry
 export const FREE_SLOTS = 280; // u64: a version, above the first free slot
 export const ON_PROBATION = 288; // i32
-/** The last place in the main queue that a write has taken. */
-export const LAST_PLACED = 296; // u64
+/** The last sequence number of the main queue that a write has taken. */
+export const LAST_WRITTEN = 296; // u64
 /** Two queues: see queues.ts. */
 export const QUEUES = 320;
 export const QUEUE_HEAD = 0; // u64
@@ -133,26 +131,26 @@ export const QUEUE_MASK = 24; // u32
 export const QUEUE_BYTES = 32;
 
 export const SWEEP_CURSOR = 512; // f64: the hash at which the next step of the sweep starts
-export const GROUP_NOTES = 520; // f64: about how many flushes of groups are remembered
+export const GROUPS_REMEMBERED = 520; // f64: about how many flushes of groups are remembered
 export const OUTBOX_SENT = 528; // f64: see outbox.ts
 export const OUTBOX_TAKEN = 536; // f64
 export const OUTBOX_POSTED = 544; // f64
-export const OUTBOX_BELL = 552; // i32
+export const OUTBOX_SIGNAL = 552; // i32
 export const OUTBOX_SENDERS = 560; // f64
 export const MOVES_FROM_DISK = 568; // f64: see disk/disk-tier.ts
 /** A double for each stripe of keys, and one more for all keys: see disk/open-writes.ts. */
 export const OPEN_WRITES = 576;
 export const WRITE_STRIPES = 32;
 
-// ---- Desks: what the cache keeps for each lane, and so for one thread at a time.
+// ---- Workspaces: what the cache keeps for each lane, and so for one thread at a time.
 
-export const DESK_BYTES = 512;
-export const DESK_OLDER = 0; // u32
-export const DESK_LANE = 4; // u32
-export const DESK_STEP = 8; // u32: see totals.ts
-export const DESK_AUDITED = 12; // u32
-export const DESK_SPARE_SLOT = 16; // u32
-export const DESK_WRITES = 20; // u32
+export const WORKSPACE_BYTES = 512;
+export const WORKSPACE_OLDER = 0; // u32
+export const WORKSPACE_LANE = 4; // u32
+export const WORKSPACE_STEP = 8; // u32: see totals.ts
+export const WORKSPACE_AUDITED = 12; // u32
+export const WORKSPACE_SPARE_SLOT = 16; // u32
+export const WORKSPACE_WRITES = 20; // u32
 // Counters, each a double.
 export const HITS = 24;
 export const STALE_HITS = 32;
@@ -162,16 +160,16 @@ export const LOAD_FAILURES = 56;
 export const EVICTIONS = 64;
 export const EXPIRATIONS = 72;
 // The arguments of `change`.
-export const DESK_EXPECTED_STAMP = 80; // f64
-export const DESK_EXPECTED_CLAIM = 88; // f64
-export const DESK_ACCESSED = 96; // f64
+export const WORKSPACE_EXPECTED_STAMP = 80; // f64
+export const WORKSPACE_EXPECTED_CLAIM = 88; // f64
+export const WORKSPACE_ACCESSED = 96; // f64
 /** A word for each field, in the order of their bits. */
-export const DESK_FIELDS = 104;
-export const DESK_SIGHTINGS = 200; // u32: see totals.ts
+export const WORKSPACE_FIELDS = 104;
+export const WORKSPACE_SIGHTINGS = 200; // u32: see totals.ts
 /** Where the kernel puts a cell together. */
-export const DESK_CELL = 256;
+export const WORKSPACE_CELL = 256;
 /** Room for a blob's reference. */
-export const DESK_REF = 384;
+export const WORKSPACE_REF = 384;
 
 // ---- Slots: the part of an entry that changes in place. Their pages are never freed.
 //
@@ -187,8 +185,8 @@ export const MAX_SLOTS = 0x2000000;
 //   63  32 31         1     0
 //   | hash | generation | active |
 export const SLOT_STATE = 0;
-/** Its place in a queue, above the queue's number. */
-export const SLOT_TICK = 8; // u64
+/** Its sequence number in a queue, above the queue's number. */
+export const SLOT_POSITION = 8; // u64
 export const SLOT_ACCESSED = 16; // f64
 export const SLOT_USES = 24; // u32
 export const SLOT_NEXT_FREE = 28; // u32

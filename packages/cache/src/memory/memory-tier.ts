@@ -1,10 +1,11 @@
 import { MapFullError } from "@concurrent-maps/core";
 import { HASH_RANGE, type Packed, Structured } from "@concurrent-maps/core/internal";
-import { byteLength, deadline, type Entry, type Found, type Guard, type Tier } from "../entry.ts";
-import type { Events } from "../events.ts";
+import { byteLength, deadline, type Entry, type Found, type Guard, type Tier } from "../entries/entry.ts";
+import type { Events } from "../entries/events.ts";
 import { Flushes } from "./flushes.ts";
+import type { Kernel } from "./kernel.generated.ts";
 import * as Layout from "./layout.ts";
-import { type EntryTable, type Expected, type Head, versionOf } from "./table.ts";
+import { type EntryTable, type Expected, type KeyState, versionOf } from "./table.ts";
 
 const { ALL_BITS, CHANGE_STATUS, CLAIM_BITS, ON_DISK, SLOT_ADDRESS, VALUE } = Layout;
 
@@ -22,6 +23,7 @@ function leastBytes(packed: Packed | null, limit: number): number {
 /** The entries in shared memory, and their bounds. */
 export class MemoryTier implements Tier {
   readonly table: EntryTable;
+  readonly kernel: Kernel;
   readonly flushes: Flushes;
   /** With a disk behind, this is called with an entry that is about to be evicted, and returns the version to evict. */
   beforeEviction: ((key: Packed, found: Found) => number) | undefined;
@@ -29,36 +31,29 @@ export class MemoryTier implements Tier {
 
   constructor(table: EntryTable, events: Events) {
     this.table = table;
+    this.kernel = table.kernel;
     this.flushes = new Flushes(table);
     this.#events = events;
   }
 
   count(counter: number, amount = 1): void {
-    this.table.enter().count(counter, amount);
-  }
-
-  drawStamp(): number {
-    return this.table.heap.kernel.drawStamp();
-  }
-
-  limit(word: number): number {
-    return this.table.heap.kernel.readWord(word);
+    this.table.heap.enter().count(counter, amount);
   }
 
   size(): number {
-    return this.table.heap.kernel.totalEntries();
+    return this.kernel.totalEntries();
   }
 
-  /** Whether a head has a value that has not been cleared. */
-  isEntry(head: Head | undefined): head is Head & { readonly bits: number } {
-    return head !== undefined && (head.bits & VALUE) !== 0 && !this.flushes.isCleared(head.stamp);
+  /** Whether a state has a value that has not been cleared. */
+  isEntry(state: KeyState | undefined): state is KeyState & { readonly bits: number } {
+    return state !== undefined && (state.bits & VALUE) !== 0 && !this.flushes.isCleared(state.stamp);
   }
 
   /** When the key's entry was last used, or `undefined` if it has none. */
   accessedAt(key: Packed): number | undefined {
     const stamp = this.table.stampOfValue(key);
     if (stamp === 0) return undefined;
-    const accessed = this.table.enter().readAccessed();
+    const accessed = this.table.heap.enter().readAccessed();
     return this.flushes.isCleared(stamp) ? undefined : accessed;
   }
 
@@ -67,11 +62,11 @@ export class MemoryTier implements Tier {
     return this.table.read(key, false)?.claim === claim && !this.flushes.isCleared(claim);
   }
 
-  read(key: Packed): Head | undefined {
-    const head = this.table.read(key, true);
-    if (!this.isEntry(head)) return undefined;
-    this.flushes.judge(key, head);
-    return head;
+  read(key: Packed): KeyState | undefined {
+    const state = this.table.read(key, true);
+    if (!this.isEntry(state)) return undefined;
+    this.flushes.judge(key, state);
+    return state;
   }
 
   readSettled(key: Packed): Found | undefined {
@@ -79,16 +74,16 @@ export class MemoryTier implements Tier {
   }
 
   touch(_key: Packed, { slot, tti }: Found, now: number): void {
-    this.table.enter().touch(slot, tti === Infinity ? -Infinity : now);
+    this.table.heap.enter().touch(slot, tti === Infinity ? -Infinity : now);
   }
 
   /** A hit reads the clock and then stores the time, and its thread may pause in between. So the deadline is made fixed. */
   confirmIdle(key: Packed, { stamp }: Found, now: number): boolean {
-    const head = this.table.read(key, false);
-    if (head?.stamp !== stamp) return true;
-    if (now < deadline(head)) return false;
-    this.table.amend(key, ALL_BITS, this.table.give(Layout.EXPIRES, deadline(head)), {
-      version: versionOf(head),
+    const state = this.table.read(key, false);
+    if (state?.stamp !== stamp) return true;
+    if (now < deadline(state)) return false;
+    this.table.amend(key, ALL_BITS, this.table.give(Layout.EXPIRES, deadline(state)), {
+      version: versionOf(state),
     });
     return true;
   }
@@ -98,7 +93,7 @@ export class MemoryTier implements Tier {
     if (expected === undefined) return false;
     let outcome: number;
     // With nothing else to meet, the write was refused for its stamp alone.
-    do outcome = this.place(key, entry, guard.claim ?? guard.stamp ?? this.drawStamp(), expected);
+    do outcome = this.place(key, entry, guard.claim ?? guard.stamp ?? this.kernel.drawStamp(), expected);
     while (outcome === Layout.UNMET && expected.older && expected.version === undefined);
     if (outcome === Layout.UNMET) return false;
     if (outcome & CHANGE_STATUS) throw this.#refusal(outcome, entry);
@@ -113,13 +108,13 @@ export class MemoryTier implements Tier {
     return refusal || this.withRoom(() => this.table.store(key, entry, stamp, more, kept, expected));
   }
 
-  /** Changes a key's head but not its value. Returns as the kernel's `change` does. `give` gives the new fields. */
+  /** Changes a key's state but not its value. Returns as the kernel's `change` does. `give` gives the new fields. */
   amend(key: Packed, kept: number, expected: Expected, give: () => number = () => 0): number {
     return this.withRoom(() => this.table.amend(key, kept, give(), expected));
   }
 
   /** Repeats a write that finds the memory at its ceiling, evicting more each time. */
-  withRoom(write: () => number): number {
+  withRoom<T>(write: () => T): T {
     for (let batch = 1; ; batch *= 2) {
       try {
         const outcome = write();
@@ -137,8 +132,8 @@ export class MemoryTier implements Tier {
     const spared = placed & SLOT_ADDRESS;
     const events = this.#events;
     const watched = this.beforeEviction || (!events.silent && (events.has("evict") || events.has("remove")));
-    if (watched) while (this.table.enter().isOverBounds() && this.#evict(spared));
-    else this.table.enter().trim(spared);
+    if (watched) while (this.table.heap.enter().isOverBounds() && this.#evict(spared));
+    else this.table.heap.enter().trim(spared);
   }
 
   remove(key: Packed, guard: Guard): boolean {
@@ -167,10 +162,7 @@ export class MemoryTier implements Tier {
   }
 
   flushGroup(group: string): void {
-    this.withRoom(() => {
-      this.flushes.flushGroup(group);
-      return Layout.CHANGED;
-    });
+    this.withRoom(() => this.flushes.flushGroup(group));
   }
 
   flushAll(): void {
@@ -180,7 +172,7 @@ export class MemoryTier implements Tier {
   /** The stamp clears. The rest frees memory, and a later sweep would finish it. */
   clear(): void {
     this.flushes.flushAll(true);
-    const kernel = this.table.enter();
+    const kernel = this.table.heap.enter();
     for (let hash = 0; hash < HASH_RANGE; hash = kernel.sweptTo()) kernel.sweep(hash, -Infinity, 0, 0);
   }
 
@@ -191,15 +183,15 @@ export class MemoryTier implements Tier {
   }
 
   #isIn(group: string, key: Packed): boolean {
-    const head = this.table.read(key, false);
-    if (!this.isEntry(head) || !(head.bits & Layout.GROUPS)) return false;
+    const state = this.table.read(key, false);
+    if (!this.isEntry(state) || !(state.bits & Layout.GROUPS)) return false;
     return this.table.read(key, true)?.groups.includes(group) ?? false;
   }
 
   /** The status with which the kernel would refuse an entry, found before anything grows or is evicted for it; or 0. */
   #refusalOf(key: Packed, { value, groups, weight }: Entry): number {
-    if (weight > this.limit(Layout.MAX_WEIGHT)) return Layout.TOO_HEAVY;
-    const limit = this.limit(Layout.MAX_BYTES);
+    if (weight > this.kernel.readWord(Layout.MAX_WEIGHT)) return Layout.TOO_HEAVY;
+    const limit = this.kernel.readWord(Layout.MAX_BYTES);
     const around = groups.reduce(
       (sum, group) => sum + group.length,
       Layout.OVERHEAD_BYTES + leastBytes(key, limit),
@@ -213,8 +205,8 @@ export class MemoryTier implements Tier {
   #refusal(outcome: number, { weight }: Entry): RangeError {
     return new RangeError(
       outcome === Layout.TOO_HEAVY
-        ? `An entry of weight ${weight} is heavier than the whole cache: maxWeight = ${this.limit(Layout.MAX_WEIGHT)}`
-        : `The entry is larger than the whole cache: maxBytes = ${this.limit(Layout.MAX_BYTES)}`,
+        ? `An entry of weight ${weight} is heavier than the whole cache: maxWeight = ${this.kernel.readWord(Layout.MAX_WEIGHT)}`
+        : `The entry is larger than the whole cache: maxBytes = ${this.kernel.readWord(Layout.MAX_BYTES)}`,
     );
   }
 
@@ -223,9 +215,9 @@ export class MemoryTier implements Tier {
     if (claim !== undefined && this.flushes.isCleared(claim)) return undefined;
     const older = claim === undefined;
     if (expected !== null) return { claim, version: expected && versionOf(expected), older };
-    const head = this.table.read(key, false);
-    const version = versionOf(head);
-    return this.isEntry(head) ? undefined : { claim, version, older };
+    const state = this.table.read(key, false);
+    const version = versionOf(state);
+    return this.isEntry(state) ? undefined : { claim, version, older };
   }
 
   #drop(key: Packed, expected: Expected): number {
@@ -237,13 +229,13 @@ export class MemoryTier implements Tier {
     const key = this.table.victim(spared);
     if (key === undefined) return false;
     const reports = this.beforeEviction === undefined && this.#events.has("remove");
-    const head = this.table.read(key, reports);
-    if (head === undefined || !(head.bits & VALUE)) return true;
-    const status = this.#drop(key, { version: this.beforeEviction?.(key, head) ?? versionOf(head) });
+    const state = this.table.read(key, reports);
+    if (state === undefined || !(state.bits & VALUE)) return true;
+    const status = this.#drop(key, { version: this.beforeEviction?.(key, state) ?? versionOf(state) });
     if (status !== Layout.CHANGED) return status === Layout.UNMET;
     this.count(Layout.EVICTIONS);
     this.#events.emit("evict", key);
-    if (reports) this.#events.emit("remove", key, head.value, "evict");
+    if (reports) this.#events.emit("remove", key, state.value, "evict");
     return true;
   }
 }

@@ -1,21 +1,20 @@
 import { SnapshotError } from "@concurrent-maps/core";
+import type { CodecNames } from "@concurrent-maps/core/internal";
 import {
   checkEncoded,
   codecMismatch,
-  crc32,
   MAX_KEY_BYTES,
-  optional,
   type Packed,
   restoreStructured,
+  SnapshotParser,
   Structured,
+  WORD_BYTES,
 } from "@concurrent-maps/core/internal";
-import { fromBytes } from "../bytes.ts";
-import { byteLength, type Entry } from "../entry.ts";
+import { fromBytes } from "../entries/bytes.ts";
+import { byteLength, type Entry } from "../entries/entry.ts";
 import { checkGroup } from "../options.ts";
-import { CHUNK_BYTES, type CodecNames, FACTS_BYTES, MAGIC, NUMBERS, VERSION, WORD } from "./format.ts";
-import { Items } from "./items.ts";
+import { FACTS_BYTES, FORMAT, NUMBERS } from "./format.ts";
 
-const PREAMBLE_BYTES = MAGIC.length + WORD;
 const ITEMS_PER_ENTRY = 4;
 
 const IS_VALID: Record<(typeof NUMBERS)[number], (number: number) => boolean> = {
@@ -28,82 +27,49 @@ const IS_VALID: Record<(typeof NUMBERS)[number], (number: number) => boolean> = 
   weight: (weight) => weight >>> 0 === weight,
 };
 
-/** Takes a snapshot in chunks of any size. Entries are given out before the checksum, which comes last, is checked. */
-export class SnapshotParser {
+/** Entries are given out before the checksum, which comes last, is checked. */
+export class CacheParser extends SnapshotParser {
   readonly #codecs: CodecNames;
   readonly #take: (key: Packed, entry: Entry) => void;
-  readonly #unread = new Items();
-  #hasHeader = false;
-  #entries = 0;
-  #crc = 0;
+  /** The header is part 0, and the entries count from 1. */
+  #parts = 0;
 
   constructor(codecs: CodecNames, take: (key: Packed, entry: Entry) => void) {
+    super(FORMAT);
     this.#codecs = codecs;
     this.#take = take;
   }
 
-  push(chunk: Uint8Array): void {
-    const unread = this.#unread;
-    for (let from = 0; from < chunk.length; from += CHUNK_BYTES) {
-      unread.append(chunk.subarray(from, from + CHUNK_BYTES));
-      const end = this.#readEntries(this.#hasHeader ? 0 : this.#readHeader());
-      this.#crc = crc32(this.#crc, unread.view, 0, end);
-      unread.dropFirst(end);
+  /** The checksum alone is never a whole part. */
+  protected override readPart(at: number): number {
+    const { unread } = this;
+    const items: Uint8Array[] = [];
+    let end = at;
+    for (
+      const count = this.#parts === 0 ? 1 : ITEMS_PER_ENTRY;
+      items.length < count;
+      end = unread.endOf(end)
+    ) {
+      if (unread.endOf(end) > unread.length) return Infinity;
+      items.push(unread.itemAt(end));
     }
+    this.addToChecksum(at, end);
+    if (this.#parts === 0) this.#checkHeader(items[0] as Uint8Array);
+    else this.#take(...decoding(`entry ${this.#parts}`, () => readEntry(items, this.#codecs)));
+    this.#parts++;
+    return end;
   }
 
-  /** Says that there are no more chunks. */
-  end(): void {
-    const { length, view } = this.#unread;
-    if (!this.#hasHeader && length < PREAMBLE_BYTES) throw notSnapshot();
-    if (!this.#hasHeader || length !== WORD || view.getUint32(0, true) !== this.#crc) {
-      throw new SnapshotError("The snapshot is damaged or cut short: its checksum is wrong");
-    }
+  protected override isWhole(): boolean {
+    const { length, view } = this.unread;
+    return this.#parts > 0 && length === WORD_BYTES && view.getUint32(0, true) === this.crc;
   }
 
-  /** Returns where the entries begin, or 0 if they have yet to. */
-  #readHeader(): number {
-    const unread = this.#unread;
-    if (unread.length < PREAMBLE_BYTES) return 0;
-    if (MAGIC.some((byte, at) => unread.bytes[at] !== byte)) throw notSnapshot();
-    const version = unread.view.getUint32(MAGIC.length, true);
-    if (version !== VERSION) {
-      throw new SnapshotError(
-        `The snapshot has format version ${version}, and this release reads version ${VERSION}`,
-      );
-    }
-    if (unread.endOf(PREAMBLE_BYTES) > unread.length) return 0;
-    const mismatch = decoding("its header", () => {
-      const names: CodecNames = jsonIn(unread.itemAt(PREAMBLE_BYTES));
-      const [keyCodec, valueCodec] = [optional(names, "keyCodec"), optional(names, "valueCodec")];
-      return codecMismatch({ keyCodec, valueCodec }, this.#codecs);
-    });
+  #checkHeader(item: Uint8Array): void {
+    const mismatch = decoding("its header", () => codecMismatch(jsonIn(item), this.#codecs));
     if (mismatch !== undefined)
       throw new SnapshotError(`The snapshot ${mismatch}. Pass its codecs to restore().`);
-    this.#hasHeader = true;
-    return unread.endOf(PREAMBLE_BYTES);
   }
-
-  /** Reads the entries that have arrived whole, and returns where they end. The checksum alone is never one. */
-  #readEntries(start: number): number {
-    const unread = this.#unread;
-    let at = start;
-    while (this.#hasHeader) {
-      const items: Uint8Array[] = [];
-      let end = at;
-      for (; items.length < ITEMS_PER_ENTRY && unread.endOf(end) <= unread.length; end = unread.endOf(end)) {
-        items.push(unread.itemAt(end));
-      }
-      if (items.length < ITEMS_PER_ENTRY) break;
-      this.#take(...decoding(`entry ${++this.#entries}`, () => readEntry(items, this.#codecs)));
-      at = end;
-    }
-    return at;
-  }
-}
-
-function notSnapshot(): SnapshotError {
-  return new SnapshotError("These bytes are not a snapshot of a ConcurrentCache");
 }
 
 function decoding<T>(part: string, decode: () => T): T {

@@ -1,30 +1,37 @@
-import { readChunks } from "@concurrent-maps/core/internal";
-import type { Engine } from "../engine.ts";
-import { SnapshotParser } from "./read.ts";
+import type { Packed } from "@concurrent-maps/core/internal";
+import { isStackOverflow, readChunks } from "@concurrent-maps/core/internal";
+import type { Engine } from "../engine/engine.ts";
+import type { Entry } from "../entries/entry.ts";
+import { deadline, grace, UNGUARDED } from "../entries/entry.ts";
+import { CacheParser } from "./read.ts";
 
-function parserInto(engine: Engine): SnapshotParser {
-  const now = engine.now();
-  return new SnapshotParser(engine.settings, (key, entry) => engine.putBack(key, entry, now));
+/** Stores a saved entry, unannounced. One that is past keeping or could never fit is left out. */
+function putBack(engine: Engine, key: Packed, entry: Entry, now: number): void {
+  if (deadline(entry) + grace(entry, engine.settings.staleFor) <= now) return;
+  try {
+    engine.tier.write(key, entry, UNGUARDED);
+  } catch (error) {
+    if (!(error instanceof RangeError) || isStackOverflow(error)) throw error;
+  }
 }
 
-function parse(parser: SnapshotParser, chunks: readonly Uint8Array[]): void {
-  for (const chunk of chunks) parser.push(chunk);
-  parser.end();
+function parserInto(engine: Engine): CacheParser {
+  const now = engine.now();
+  return new CacheParser(engine.settings, (key, entry) => putBack(engine, key, entry, now));
 }
 
 /** A store keeps what it is given, so for one the whole snapshot is checked first. */
-export function restoreInto(engine: Engine, chunks: readonly Uint8Array[]): void {
-  if (engine.settings.storeId !== undefined) parse(new SnapshotParser(engine.settings, () => {}), chunks);
-  parse(parserInto(engine), chunks);
+export function restoreInto(engine: Engine, bytes: Uint8Array): void {
+  if (engine.store !== undefined) new CacheParser(engine.settings, () => {}).read(bytes);
+  parserInto(engine).read(bytes);
 }
 
 export async function restoreStreamInto(engine: Engine, stream: unknown): Promise<void> {
-  if (engine.settings.storeId !== undefined) {
-    const chunks: Uint8Array[] = [];
-    await readChunks(stream, (chunk) => chunks.push(new Uint8Array(chunk)));
-    return restoreInto(engine, chunks);
+  if (engine.store === undefined) return parserInto(engine).readStream(stream);
+  const chunks: Uint8Array[] = [];
+  await readChunks(stream, (chunk) => chunks.push(new Uint8Array(chunk)));
+  for (const parser of [new CacheParser(engine.settings, () => {}), parserInto(engine)]) {
+    for (const chunk of chunks) parser.push(chunk);
+    parser.end();
   }
-  const parser = parserInto(engine);
-  await readChunks(stream, (chunk) => parser.push(chunk));
-  parser.end();
 }

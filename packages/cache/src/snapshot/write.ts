@@ -1,8 +1,14 @@
-import { crc32, type Packed } from "@concurrent-maps/core/internal";
-import { fromBytes, toBytes, toPassingBytes } from "../bytes.ts";
-import type { Engine } from "../engine.ts";
-import { CHUNK_BYTES, FACTS_BYTES, MAGIC, NUMBERS, VERSION, WORD } from "./format.ts";
-import { Items } from "./items.ts";
+import {
+  ByteBuffer,
+  CHUNK_BYTES,
+  crc32,
+  type Packed,
+  preambleOf,
+  WORD_BYTES,
+} from "@concurrent-maps/core/internal";
+import type { Engine } from "../engine/engine.ts";
+import { fromBytes, toBytes, toPassingBytes } from "../entries/bytes.ts";
+import { FACTS_BYTES, FORMAT, NUMBERS } from "./format.ts";
 
 /** The indices of some numbers, lowest first. Sorting with a comparator would copy them all to the JavaScript heap. */
 function orderOf(numbers: Float64Array): Uint32Array {
@@ -25,10 +31,14 @@ function orderOf(numbers: Float64Array): Uint32Array {
 /** Oldest first, so that a smaller cache keeps the newest. */
 function* keysByAccess({ tier, memory }: Engine): Generator<Packed> {
   const count = memory.size();
-  const [keys, times, places] = [new Items(16 * count), new Items(8 * count), new Items(8 * count)];
+  const [keys, times, places] = [
+    new ByteBuffer(16 * count),
+    new ByteBuffer(8 * count),
+    new ByteBuffer(8 * count),
+  ];
   const number = new Float64Array(1);
   const numberBytes = new Uint8Array(number.buffer);
-  const note = (items: Items, value: number) => {
+  const note = (items: ByteBuffer, value: number) => {
     number[0] = value;
     items.append(numberBytes);
   };
@@ -37,22 +47,21 @@ function* keysByAccess({ tier, memory }: Engine): Generator<Packed> {
     note(places, keys.length);
     keys.appendItem(toPassingBytes(key));
   }
-  const numbersIn = ({ bytes, length }: Items) => new Float64Array(bytes.buffer, 0, length / 8);
+  const numbersIn = ({ bytes, length }: ByteBuffer) => new Float64Array(bytes.buffer, 0, length / 8);
   const starts = numbersIn(places);
   for (const index of orderOf(numbersIn(times))) {
     const at = starts[index] as number;
-    yield fromBytes(keys.bytes, at + WORD, keys.endOf(at)) as Packed;
+    yield fromBytes(keys.bytes, at + WORD_BYTES, keys.endOf(at)) as Packed;
   }
 }
 
 /** It holds the keys and one chunk. `engine` is asked for each entry, as the cache may be detached between chunks. */
 export function* writeSnapshot(engine: () => Engine): Generator<Uint8Array, void> {
-  const out = new Items();
+  const out = new ByteBuffer();
   const facts = new Uint8Array(FACTS_BYTES);
   const view = new DataView(facts.buffer);
   const { keyCodec, valueCodec } = engine().settings;
-  out.append(MAGIC);
-  out.appendWord(VERSION);
+  out.append(preambleOf(FORMAT));
   out.appendItem(toBytes(JSON.stringify({ keyCodec, valueCodec })));
   const noGroups = toBytes("[]");
   let crc = 0;

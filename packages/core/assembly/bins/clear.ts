@@ -1,7 +1,8 @@
 import { REF_CHUNK } from "../../src/layout";
-import { releaseBlob } from "../heap/blobs";
+import { isBlob } from "../memory/access";
+import { releaseBlob } from "../memory/blobs";
 import { beginDraft, changeEntry, draft, draftBytes, NO_ROOM, OUTRACED, PUBLISHED } from "./draft";
-import { entryBytes, isBlob, isMarked, ticketOffset, valueOffset, valueShapeOf } from "./entry";
+import { entryBytes, isMarked, ticketOffset, valueOffset, valueShapeOf } from "./entry";
 import { endOfLocated, locate, locatedWord } from "./table";
 
 function firstWithValue(): u32 {

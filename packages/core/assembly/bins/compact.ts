@@ -1,4 +1,4 @@
-// Moves bins, and values of one chunk, out of sparse pages (heap/compaction.ts). A move is a write that changes
+// Moves bins, and values of one chunk, out of sparse pages (memory/compaction.ts). A move is a write that changes
 // nothing: one swap of the bin's word, which also validates the copies. One that loses its race is dropped.
 
 import {
@@ -9,12 +9,12 @@ import {
   REF_LENGTH,
   REF_SERIAL,
 } from "../../src/layout";
-import { allocate, release } from "../heap/allocate";
-import { claimSweep, lowerBlock, sweepStart } from "../heap/compaction";
-import { copyRacy, padded, reach } from "../heap/memory";
-import { returnBlock } from "../heap/pages";
-import { lane, nextSerial } from "../heap/self";
-import { copyBlock, entryBytes, fillBlock, isBlob, valueOffset, valueShapeOf } from "./entry";
+import { copyRacy, isBlob, padded, reach } from "../memory/access";
+import { allocate, release } from "../memory/allocate";
+import { claimSweep, lowerBlock, sweepStart } from "../memory/compaction";
+import { returnBlock } from "../memory/pages";
+import { lane, nextSerial } from "../memory/self";
+import { copyBlock, entryBytes, fillBlock, valueOffset, valueShapeOf } from "./entry";
 import { blockOf, endOfLocated, locate, locatedWord, nextWord } from "./table";
 
 /** The two places of the value that `lowerOneValue` copied. */

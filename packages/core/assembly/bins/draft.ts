@@ -11,6 +11,7 @@ import {
   REF_CHUNK,
   VALUE_SHAPE_SHIFT,
 } from "../../src/layout";
+import { cellBytes, copyOwned, copyRacy, isBlob } from "../memory/access";
 import {
   allocate,
   allocateLarger,
@@ -21,27 +22,24 @@ import {
   isMostlyEmpty,
   isReserved,
   release,
-} from "../heap/allocate";
-import { cloneBlob, releaseBlob } from "../heap/blobs";
-import { mayNeedCompaction } from "../heap/compaction";
-import { changesAmounts, countedSwap, ownCount } from "../heap/counting";
-import { copyOwned, copyRacy } from "../heap/memory";
-import { lane } from "../heap/self";
+} from "../memory/allocate";
+import { cloneBlob, releaseBlob } from "../memory/blobs";
+import { mayNeedCompaction } from "../memory/compaction";
+import { changesAmounts, countedSwap, ownCount } from "../memory/counting";
+import { lane } from "../memory/self";
 import { compact } from "./compact";
 import {
-  cellBytes,
   contentBytes,
   copyBlock,
   entryBytes,
   fillBlock,
-  isBlob,
   keyShapeOf,
   ticketOffset,
   valueOffset,
   valueShapeOf,
 } from "./entry";
 import { grow } from "./resize";
-import { branchOff, relieve } from "./split";
+import { branchOff, splitIfCrowded } from "./split";
 import { blockOf, isMoved, loadWord, nextWord } from "./table";
 
 export const PUBLISHED = 0;
@@ -178,7 +176,7 @@ export function insertEntry(
   }
   const crowded = draftBytes > CROWDED_BYTES;
   if (crowded || ownCount() % INSERTS_PER_CHECK === 0) grow();
-  if (crowded) relieve(hash);
+  if (crowded) splitIfCrowded(hash);
   if (mayNeedCompaction()) compact();
   return PUBLISHED;
 }

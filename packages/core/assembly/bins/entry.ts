@@ -6,13 +6,11 @@ import {
   ENTRY_KEY,
   ENTRY_MARKED,
   LANE_SCRATCH_BYTES,
-  SHAPE_BLOB,
   SHAPE_MASK,
-  SHAPE_SIZE_SHIFT,
   TICKET_BYTES,
   VALUE_SHAPE_SHIFT,
 } from "../../src/layout";
-import { copyOwned, copyRacy, padded, reach } from "../heap/memory";
+import { cellBytes, copyOwned, copyRacy, reach } from "../memory/access";
 
 export function keyShapeOf(meta: u32): u32 {
   return meta & SHAPE_MASK;
@@ -24,14 +22,6 @@ export function valueShapeOf(meta: u32): u32 {
 
 export function isMarked(meta: u32): bool {
   return (meta & ENTRY_MARKED) !== 0;
-}
-
-export function isBlob(shape: u32): bool {
-  return (shape & SHAPE_BLOB) !== 0;
-}
-
-export function cellBytes(shape: u32): u32 {
-  return padded(shape >> SHAPE_SIZE_SHIFT);
 }
 
 export function valueOffset(meta: u32): u32 {

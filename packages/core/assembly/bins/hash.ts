@@ -16,7 +16,7 @@ import {
   SHAPE_BLOB,
   SHAPE_SIZE_SHIFT,
 } from "../../src/layout";
-import { lane } from "../heap/self";
+import { lane } from "../memory/self";
 
 const FINAL_ROUNDS = 3;
 /** SplitMix64's first multiplier, in halves because a linter reads a whole one as a JavaScript number. */

@@ -11,10 +11,10 @@ import {
   REF_SERIAL,
   SHAPE_MASK,
 } from "../../src/layout";
-import { copyToLane, sameBlob, sameWords } from "../heap/blobs";
-import { copyRacy } from "../heap/memory";
-import { lane } from "../heap/self";
-import { cellBytes, contentBytes, entryBytes, isBlob, keyShapeOf, valueOffset, valueShapeOf } from "./entry";
+import { cellBytes, copyRacy, isBlob } from "../memory/access";
+import { copyToLane, sameBlob, sameWords } from "../memory/blobs";
+import { lane } from "../memory/self";
+import { contentBytes, entryBytes, keyShapeOf, valueOffset, valueShapeOf } from "./entry";
 import { hashInline, hashKey } from "./hash";
 import { IN_DOUBT, quickGet } from "./quick";
 import { blockOf, locate, locatedWord } from "./table";
@@ -82,7 +82,7 @@ export function fetchBlob(cell: u32, hash: u32): bool {
   return isHeld(hash, load<f64>(lane + cell + REF_SERIAL), false);
 }
 
-/** A copy made with `plainLoads`, as JavaScript's is, takes a swap to validate: see heap/memory.ts. */
+/** A copy made with `plainLoads`, as JavaScript's is, takes a swap to validate: see memory/access.ts. */
 function isHeld(hash: u32, serial: f64, plainLoads: bool): bool {
   while (true) {
     const bin = locate(hash);
@@ -100,4 +100,9 @@ function isHeld(hash: u32, serial: f64, plainLoads: bool): bool {
     const now = plainLoads ? atomic.cmpxchg<u64>(bin, word, word) : atomic.load<u64>(bin);
     if (now === word) return held;
   }
+}
+
+/** Whether the bin in which the last `get` looked is as it was then. */
+export function isAsSeen(): bool {
+  return atomic.load<u64>(load<u32>(lane + LANE_SEEN_BIN)) === load<u64>(lane + LANE_SEEN_WORD);
 }

@@ -3,7 +3,7 @@
 // cache misses while it waits for this one's. Every instruction counts towards that.
 
 import { BLOCK_WORDS_SHIFT, ENTRY_KEY, NUMBER_SHAPE, VALUE_SHAPE_SHIFT } from "../../src/layout";
-import { lastReadable } from "../heap/memory";
+import { lastReadable } from "../memory/access";
 import { hashNumber } from "./hash";
 import { isReachableBlock } from "./quick";
 import { blockOf, likelyBin } from "./table";

@@ -2,7 +2,7 @@
 // are started together beforehand. WebAssembly has no prefetch, so these are loads whose results are ignored.
 
 import { LANE_SCRATCH } from "../../src/layout";
-import { lane } from "../heap/self";
+import { lane } from "../memory/self";
 import { contentBytes } from "./entry";
 import { hashKey } from "./hash";
 import { blockOf, locate, locatedWord } from "./table";

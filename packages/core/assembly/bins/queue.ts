@@ -3,7 +3,7 @@
 // decides who goes next: a lost one is put up again, and one whose thread has died is soon struck off.
 
 import { BINS_ARRIVALS, BINS_QUEUE, LANE_HASH, LANE_TICKET, OVERTAKE, QUEUE_SLOTS } from "../../src/layout";
-import { lane } from "../heap/self";
+import { lane } from "../memory/self";
 
 /** This thread's name while it waits: the key's hash, above the order of its arrival. */
 let name: u64 = 0;

@@ -15,11 +15,11 @@ import {
   SHAPE_MASK,
   VALUE_SHAPE_SHIFT,
 } from "../../src/layout";
-import { release, takeCached } from "../heap/allocate";
-import { sameWords } from "../heap/blobs";
-import { copyOwned, copyRacy, lastReadable } from "../heap/memory";
-import { lane } from "../heap/self";
-import { cellBytes, entryBytes, isBlob, lengthIn, valueOffset, valueShapeOf } from "./entry";
+import { cellBytes, copyOwned, copyRacy, isBlob, lastReadable } from "../memory/access";
+import { release, takeCached } from "../memory/allocate";
+import { sameWords } from "../memory/blobs";
+import { lane } from "../memory/self";
+import { entryBytes, lengthIn, valueOffset, valueShapeOf } from "./entry";
 import { blockOf, likelyBin, nextWord } from "./table";
 
 export const IN_DOUBT: u32 = u32.MAX_VALUE;

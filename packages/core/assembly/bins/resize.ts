@@ -11,9 +11,9 @@ import {
   SEGMENT_SHIFT,
   STRIDE,
 } from "../../src/layout";
-import { returnWholePage } from "../heap/pages";
-import { allocatePage, pageLimit } from "../heap/search";
-import { size } from "../heap/tally";
+import { returnWholePage } from "../memory/pages";
+import { allocatePage, pageLimit } from "../memory/search";
+import { size } from "../memory/sums";
 import { contentBytes } from "./entry";
 import { split } from "./split";
 import { addressOf, blockOf, isMoved, segmentSlot } from "./table";

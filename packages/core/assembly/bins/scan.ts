@@ -17,8 +17,8 @@ import {
   SHAPE_MASK,
   VALUE_SHAPE_SHIFT,
 } from "../../src/layout";
-import { copyRacy, lastReadable } from "../heap/memory";
-import { lane } from "../heap/self";
+import { copyRacy, lastReadable } from "../memory/access";
+import { lane } from "../memory/self";
 import { contentBytes, valueOffset } from "./entry";
 import { addressOf, blockOf, isMoved, locate, locatedDepth } from "./table";
 

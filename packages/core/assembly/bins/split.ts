@@ -5,9 +5,9 @@
 // leaves nothing behind, and one whose thread dies after the swap is finished by the next thread to pass (table.ts).
 
 import { BRANCH_BYTES, ENTRY_HASH, LANE_SCRATCH } from "../../src/layout";
-import { allocate, allocateLarger, isReserved, release } from "../heap/allocate";
-import { copyOwned } from "../heap/memory";
-import { lane } from "../heap/self";
+import { copyOwned } from "../memory/access";
+import { allocate, allocateLarger, isReserved, release } from "../memory/allocate";
+import { lane } from "../memory/self";
 import { copyBlock, entryBytes, sealBlock } from "./entry";
 import {
   blockOf,
@@ -128,6 +128,6 @@ export function branchOff(hash: u32, most: u32): bool {
 }
 
 /** Splits the bin of a hash for as long as it is crowded and there is memory. */
-export function relieve(hash: u32): void {
+export function splitIfCrowded(hash: u32): void {
   while (branchOff(hash, MOST_ENTRIES));
 }

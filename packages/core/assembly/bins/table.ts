@@ -1,16 +1,10 @@
 // From a hash to its bin. The words of bins that have split are never reused, so a thread that was paused for
 // any length of time can still follow them down to the live bin.
 
-import {
-  BINS_CURSOR,
-  DEPTH_SHIFT,
-  DESCRIPTORS,
-  SEGMENT_SHIFT,
-  WORD_BRANCH,
-  WORD_MOVED,
-} from "../../src/layout";
-import { finishSwap, isPending } from "../heap/counting";
-import { reach } from "../heap/memory";
+import { BINS_CURSOR, DEPTH_SHIFT, SEGMENT_SHIFT, WORD_BRANCH, WORD_MOVED } from "../../src/layout";
+import { reach } from "../memory/access";
+import { finishSwap, isPending } from "../memory/counting";
+import { tableArea } from "../memory/places";
 
 const FIRST_VERSION: u64 = 1;
 const HASH_BITS: u32 = 32;
@@ -21,8 +15,8 @@ let directory: u32 = 0;
 export let locatedWord: u64 = 0;
 export let locatedDepth: u32 = 0;
 
-export function locateDirectory(pageCount: u32): void {
-  directory = DESCRIPTORS + (pageCount << 3);
+export function openTable(): void {
+  directory = tableArea();
 }
 
 /** Where the address of the segment that holds bin `id` is kept. */

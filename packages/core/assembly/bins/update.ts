@@ -25,11 +25,11 @@ import {
   REFUSED,
   UNMARK,
 } from "../../src/layout";
-import { releaseBlob } from "../heap/blobs";
-import { copyOwned } from "../heap/memory";
-import { lane, nextSerial } from "../heap/self";
+import { cellBytes, copyOwned, isBlob } from "../memory/access";
+import { releaseBlob } from "../memory/blobs";
+import { lane } from "../memory/self";
 import { beginDraft, changeEntry, draft, draftBytes, insertEntry, NO_ROOM, OUTRACED } from "./draft";
-import { cellBytes, isBlob, isMarked, ticketOffset, valueOffset, valueShapeOf } from "./entry";
+import { isMarked, ticketOffset, valueOffset, valueShapeOf } from "./entry";
 import { hashInline, hashKey } from "./hash";
 import { find } from "./lookup";
 import { mustGiveWay } from "./queue";
@@ -43,13 +43,6 @@ function allows(flags: u32, bin: u32, word: u64, oldShape: u32): bool {
     return bin === load<u32>(lane + LANE_SEEN_BIN) && word === load<u64>(lane + LANE_SEEN_WORD);
   }
   return true;
-}
-
-/** The ticket of the next MARK. The caller knows it beforehand, so it can find the mark even if it is interrupted. */
-export function drawTicket(): f64 {
-  const ticket = nextSerial();
-  store<f64>(lane + LANE_NEW_TICKET, ticket);
-  return ticket;
 }
 
 /** One try at `update`, which changes the bin only if it still holds `word`. */

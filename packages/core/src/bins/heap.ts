@@ -1,10 +1,16 @@
-import { Heap } from "../heap/heap.ts";
-import { createMemory, type Settings } from "../heap/memory.ts";
 import { BINS_EXTENSION, BINS_EXTENSION_BYTES } from "../layout.ts";
-import type { BinKernel } from "./kernel.ts";
+import { createMemory, type Settings } from "../memory/create.ts";
+import { Heap } from "../memory/heap.ts";
+import type { Kernel } from "./kernel.generated.ts";
 
 /** The directory has a 4-byte slot for every second page, so the table can take up to half of the memory. */
 const directoryBytes = (pageLimit: number): number => 2 * pageLimit;
+
+/** What every kernel that is built on the bins exports. It may leave out what only ConcurrentHashMap needs. */
+export type BinKernel = Omit<
+  Kernel,
+  "clear" | "expectKey" | "prefetch" | "getNumber" | "drawTicket" | "holderIn" | "queueUp" | "leaveQueue"
+>;
 
 type Loader<K> = (memory: WebAssembly.Memory) => K;
 

@@ -1,15 +1,6 @@
 // Reading what the kernel has copied to the lane: single cells, and the bins of a scan.
 
-import type { Packed } from "../codec/packed.ts";
-import type { Heap } from "../heap/heap.ts";
-import {
-  blobLength,
-  fromBytes,
-  isShortText,
-  readBlob,
-  readFetchedText,
-  readInline,
-} from "../heap/read-cell.ts";
+import type { Packed } from "../codec/bytes/packed.ts";
 import {
   CHUNK_DATA_BYTES,
   ENTRY_HASH,
@@ -25,8 +16,18 @@ import {
   TICKET_BYTES,
   VALUE_SHAPE_SHIFT,
 } from "../layout.ts";
-import { type NumberRun, reserveNumbers } from "../map/table.ts";
-import type { BinKernel } from "./kernel.ts";
+import type { Heap } from "../memory/heap.ts";
+import {
+  blobLength,
+  fromBytes,
+  isShortText,
+  readBlob,
+  readFetchedText,
+  readInline,
+} from "../memory/read-cell.ts";
+import type { Batch } from "../table/table.ts";
+import { type NumberRun, reserveNumbers } from "../table/table.ts";
+import type { BinKernel } from "./heap.ts";
 
 // For the loops: V8 folds a module's own constants into its code, but not imported ones.
 const SCRATCH_DOUBLES = LANE_SCRATCH >> 3;
@@ -72,14 +73,8 @@ export function scanNumbers(heap: Heap<BinKernel>, from: number, to: number, run
 }
 
 /** See `Table.scan`. */
-export function scanBins(
-  heap: Heap<BinKernel>,
-  from: number,
-  to: number,
-  wantKeys: boolean,
-  wantValues: boolean,
-  out: (Packed | undefined)[],
-): number {
+export function scanBins(heap: Heap<BinKernel>, from: number, to: number, batch: Batch): number {
+  const { wantKeys, wantValues, pairs: out } = batch;
   const end = LANE_SCRATCH + heap.kernel.scan(from, to, 0);
   const { ints, doubles } = heap;
   let filled = out.length;

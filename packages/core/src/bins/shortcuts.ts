@@ -1,6 +1,5 @@
-// See map/shortcuts.ts. These take keys that are numbers or strings of one cache line.
+// See table/shortcuts.ts. These take keys that are numbers or strings of one cache line.
 
-import { writeNarrow, writeWide } from "../heap/write-short.ts";
 import {
   ADD,
   DONE,
@@ -11,9 +10,10 @@ import {
   NUMBER_SHAPE,
   STATUS_MASK,
 } from "../layout.ts";
-import type { Shortcuts, UsualMethods } from "../map/shortcuts.ts";
-import { specialize } from "../map/specialize.ts";
-import type { PrefetchingKernel } from "./kernel.ts";
+import { writeNarrow, writeWide } from "../memory/write-short.ts";
+import type { Shortcuts, UsualMethods } from "../table/shortcuts.ts";
+import { specialize } from "../table/specialize.ts";
+import type { Kernel } from "./kernel.generated.ts";
 import type { BinTable } from "./table.ts";
 
 const TOOLS = {
@@ -37,7 +37,7 @@ function makeShortcuts(table: BinTable, usual: UsualMethods, tools: typeof TOOLS
   const { get, set, increment, unpackValue } = usual;
   const { narrow, wide, numberShape, maxBytes, add, done, statusMask, keyAt, valueAt, resultAt } = tools;
   const { heap, finishGet } = table;
-  const { get: lookUp, getNumber, update } = heap.kernel as PrefetchingKernel;
+  const { get: lookUp, getNumber, update } = heap.kernel as Kernel;
 
   /** Borrows the lane and puts the key there. Returns its shape, or 0 if it is not for a shortcut. */
   const writeKey = (key: unknown): number => {

@@ -1,8 +1,5 @@
-import { type Packed, samePacked } from "../codec/packed.ts";
+import { type Packed, samePacked } from "../codec/bytes/packed.ts";
 import { LockTimeoutError, RecursiveUpdateError } from "../errors.ts";
-import type { Heap } from "../heap/heap.ts";
-import { takeReplaced } from "../heap/read-cell.ts";
-import { discardValue, writeKey, writeValue } from "../heap/write-cell.ts";
 import {
   ADD,
   BUSY,
@@ -20,14 +17,17 @@ import {
   SHAPE_BLOB,
   STATUS_MASK,
 } from "../layout.ts";
-import type { Condition, NumberRun, Table } from "../map/table.ts";
-import type { BinKernel } from "./kernel.ts";
+import type { Heap } from "../memory/heap.ts";
+import { takeReplaced } from "../memory/read-cell.ts";
+import { discardValue, writeKey, writeValue } from "../memory/write-cell.ts";
+import type { Batch, Condition, Table } from "../table/table.ts";
+import type { BinKernel } from "./heap.ts";
 import { readCell, scanBins, scanNumbers } from "./read.ts";
 
-/** The table of ConcurrentHashMap and ConcurrentReaderHashMap. The algorithms are in assembly/bins. */
-export class BinTable implements Table {
+/** What ConcurrentHashMap, ConcurrentReaderHashMap and the cache share of their tables. The algorithms are in assembly/bins. */
+export class BinTable implements Omit<Table, "clear"> {
   readonly heap: Heap<BinKernel>;
-  protected readonly kernel: BinKernel;
+  readonly kernel: BinKernel;
 
   constructor(heap: Heap<BinKernel>) {
     this.heap = heap;
@@ -91,38 +91,14 @@ export class BinTable implements Table {
     return status === DONE ? this.heap.doubles[LANE_RESULT >> 3] : undefined;
   }
 
-  scan(
-    from: number,
-    to: number,
-    wantKeys: boolean,
-    wantValues: boolean,
-    out: (Packed | undefined)[],
-    run?: NumberRun,
-  ): number {
-    if (!this.heap.borrowed) this.heap.borrowLane();
-    const end = run === undefined ? from : scanNumbers(this.heap, from, to, run);
-    return end > from ? end : scanBins(this.heap, from, to, wantKeys, wantValues, out);
-  }
-
-  firstHash(): number {
-    return this.kernel.firstHash() >>> 0;
+  scan(from: number, to: number, batch: Batch): number {
+    this.heap.enter();
+    const end = batch.run === undefined ? from : scanNumbers(this.heap, from, to, batch.run);
+    return end > from ? end : scanBins(this.heap, from, to, batch);
   }
 
   size(): number {
     return this.heap.kernel.size();
-  }
-
-  clear(): void {
-    if (!this.heap.borrowed) this.heap.borrowLane();
-    if (!this.kernel.clear()) throw this.heap.full("the working space of clear()");
-  }
-
-  capacity(): number {
-    return this.kernel.capacity();
-  }
-
-  resizes(): number {
-    return this.kernel.resizes();
   }
 
   /** The value that the last call left in the result cell, or `undefined` if its blob has been replaced since. */

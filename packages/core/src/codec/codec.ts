@@ -1,8 +1,10 @@
-import { checkSize, type Packed, Structured } from "./packed.ts";
-import { abandon } from "./promises.ts";
-import { copyInto, LOOP_BYTES, privateZeros } from "./slab.ts";
-import { packStructured, unpackStructured } from "./structured.ts";
-import { fixedView, isBytes, typedBuffer, typedLength } from "./typed-arrays.ts";
+import { describeType } from "../checks/errors.ts";
+import { abandon } from "../runtime/promises.ts";
+import { fixedView, isBytes, typedBuffer, typedLength } from "../runtime/typed-arrays.ts";
+import { checkSize, type Packed, Structured } from "./bytes/packed.ts";
+import { copyInto, LOOP_BYTES, privateZeros } from "./bytes/slab.ts";
+import { packStructured, unpackStructured } from "./structured/serialize.ts";
+import { readText } from "./text/strings.ts";
 
 /**
  * Stores keys or values of your own types as bytes. Once given, it encodes every key (or every value). Keys are
@@ -28,13 +30,6 @@ export interface Codec<T> {
   encode(value: T): Uint8Array;
   /** Returns what `bytes` stand for. The array is yours to keep. */
   decode(bytes: Uint8Array): T;
-}
-
-/** Names the type of a value for an error message. */
-export function describeType(value: unknown): string {
-  if (value === null || value === undefined) return String(value);
-  if (typeof value !== "object") return `a ${typeof value}`;
-  return `an instance of ${Object.getPrototypeOf(value)?.constructor?.name || "Object"}`;
 }
 
 /** Gives a user's bytes as a plain array of a fixed length. */
@@ -111,4 +106,11 @@ export function unpack<T>(packed: Packed, codec: Codec<T> | undefined): T {
 /** A copy, if user code could change the original. */
 export function unshared(packed: Packed): Packed {
   return typeof packed === "object" && !(packed instanceof Structured) ? new Uint8Array(packed) : packed;
+}
+
+/** A text that only equal keys, or values with one representation, share. */
+export function nameOf(packed: Packed): string {
+  if (typeof packed !== "object") return `${typeof packed} ${packed}`;
+  const [kind, bytes] = packed instanceof Structured ? ["structured", packed.bytes] : ["bytes", packed];
+  return `${kind} ${readText(bytes, 0, bytes.length, false)}`;
 }

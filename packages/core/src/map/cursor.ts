@@ -1,5 +1,5 @@
-import type { Packed } from "../codec/packed.ts";
-import type { NumberRun, Table } from "./table.ts";
+import type { Packed } from "../codec/bytes/packed.ts";
+import type { NumberRun, Table } from "../table/table.ts";
 
 /** Where a cursor over the whole map stands until its table has said where to begin. */
 const UNSTARTED = -1;
@@ -109,7 +109,7 @@ export class Cursor<T> {
 
   /** False at the end. */
   #readBatch(): boolean {
-    if (this.#hash === UNSTARTED) this.#hash = this.#wrapsTo = this.#table().firstHash();
+    if (this.#hash === UNSTARTED) this.#hash = this.#wrapsTo = this.#table().heap.kernel.firstHash() >>> 0;
     if (this.#hash >= this.#to) {
       if (this.#wrapsTo === 0) return false;
       this.#hash = 0;
@@ -120,7 +120,8 @@ export class Cursor<T> {
     const pairs: (Packed | undefined)[] = [];
     const run: NumberRun = { numbers: this.numbers, count: 0 };
     const wanted = this.#plain && !this.#wantKeys ? run : undefined;
-    this.#hash = this.#table().scan(this.#hash, this.#to, this.#wantKeys, this.#wantValues, pairs, wanted);
+    const batch = { wantKeys: this.#wantKeys, wantValues: this.#wantValues, pairs, run: wanted };
+    this.#hash = this.#table().scan(this.#hash, this.#to, batch);
     this.#pairs = pairs;
     this.#index = 0;
     this.numbers = run.numbers;

@@ -1,11 +1,10 @@
 // Tests for being one of some given keys or values, which compare as a map does.
 
-import { type Codec, describeType, packValue, unpack, unshared } from "../codec/codec.ts";
-import { structurallyEqual } from "../codec/equality.ts";
-import { fingerprint, kindOf } from "../codec/equality-kinds.ts";
-import { type Packed, Structured } from "../codec/packed.ts";
-import { readText } from "../codec/text.ts";
-import { isStackOverflow } from "../heap/stack.ts";
+import { isRefusal } from "../checks/errors.ts";
+import type { Packed } from "../codec/bytes/packed.ts";
+import { type Codec, nameOf, packValue, unpack, unshared } from "../codec/codec.ts";
+import { structurallyEqual } from "../codec/structured/equality.ts";
+import { fingerprint, kindOf } from "../codec/structured/equality-kinds.ts";
 
 /** The method of maps that gives their `Encoding`. */
 export const ENCODING: unique symbol = Symbol("encoding");
@@ -14,23 +13,6 @@ export interface Encoding<V> {
   /** A text that equal keys share. `undefined` for what cannot be a key. */
   keyName(key: unknown): string | undefined;
   readonly valueCodec: Codec<V> | undefined;
-}
-
-export function checkIterable(items: Iterable<unknown>, what: string): void {
-  if (typeof items?.[Symbol.iterator] !== "function") {
-    throw new TypeError(`${what} must be given as an iterable, not ${describeType(items)}`);
-  }
-}
-
-/** Whether the error says that a map could never hold some key or value. */
-export function isRefusal(error: unknown): boolean {
-  return (error instanceof TypeError || error instanceof RangeError) && !isStackOverflow(error);
-}
-
-export function nameOf(packed: Packed): string {
-  if (typeof packed !== "object") return `${typeof packed} ${packed}`;
-  const [kind, bytes] = packed instanceof Structured ? ["structured", packed.bytes] : ["bytes", packed];
-  return `${kind} ${readText(bytes, 0, bytes.length, false)}`;
 }
 
 export function keyTest(keys: Iterable<unknown>, { keyName }: Encoding<unknown>): (key: unknown) => boolean {

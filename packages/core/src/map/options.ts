@@ -1,16 +1,9 @@
-import { type Codec, describeType } from "../codec/codec.ts";
-import type { Settings } from "../heap/memory.ts";
-import { optional, readOptions } from "../objects.ts";
-import type { SnapshotHeader } from "../snapshot/format.ts";
-import type { TableKind } from "./table.ts";
-
-/** The codecs of a map. Functions cannot cross threads, so each thread passes them to `attach`. */
-export interface Codecs<K, V> {
-  /** Encodes every key. Needed for keys other than strings, numbers, bigints, booleans and `Uint8Array`s. */
-  keyCodec?: Codec<K> | undefined;
-  /** Encodes every value, in place of the built-in structured copy. */
-  valueCodec?: Codec<V> | undefined;
-}
+import type { FixedOptions } from "../backing/shareable.ts";
+import { checkOptions } from "../checks/options.ts";
+import * as is from "../checks/rules.ts";
+import type { CheckedCodecs, Codecs } from "../codec/custom.ts";
+import { checkCodecs } from "../codec/custom.ts";
+import type { Table, TableKind } from "../table/table.ts";
 
 /** The options that every map takes. */
 export interface MapOptions<K, V> extends Codecs<K, V> {
@@ -31,95 +24,39 @@ const MAX_BYTES = 4 * 1024 ** 3;
 const DEFAULT_LOAD_FACTOR = 0.75;
 const DEFAULT_LOCK_TIMEOUT = 10_000;
 
-const CODEC_NAMES = ["keyCodec", "valueCodec"] as const;
-const NUMBER_RULES = {
-  initialCapacity: [(n: number) => Number.isInteger(n) && n >= 0, "a whole number, 0 or more"],
-  loadFactor: [(n: number) => Number.isFinite(n) && n > 0, "a finite number above 0"],
-  concurrencyLevel: [(n: number) => Number.isInteger(n) && n > 0, "a whole number, 1 or more"],
-  maxBytes: [
-    (n: number) => n >= MIN_BYTES && n <= MAX_BYTES,
+const HINT = " (Entries are given as an iterable of [key, value], such as Object.entries(object).)";
+const RULES = {
+  initialCapacity: is.number("a whole number, 0 or more", (n) => Number.isInteger(n) && n >= 0),
+  loadFactor: is.number("a finite number above 0", (n) => Number.isFinite(n) && n > 0),
+  concurrencyLevel: is.number("a whole number, 1 or more", (n) => Number.isInteger(n) && n > 0),
+  maxBytes: is.number(
     `from ${MIN_BYTES} (512 KiB) to ${MAX_BYTES} (4 GiB)`,
-  ],
-  lockTimeout: [(n: number) => n >= 0, "0 or more milliseconds"],
-} as const;
+    (n) => n >= MIN_BYTES && n <= MAX_BYTES,
+  ),
+  lockTimeout: is.number("0 or more milliseconds", (n) => n >= 0),
+  keyCodec: is.anything,
+  valueCodec: is.anything,
+};
 
-function checkNames(options: unknown, known: readonly string[]): void {
-  if (typeof options !== "object" || options === null) {
-    throw new TypeError(`Options must be an object, not ${describeType(options)}`);
-  }
-  const unknown = Object.keys(options).find((name) => !known.includes(name));
-  if (unknown !== undefined) {
-    throw new TypeError(
-      `Unknown option "${unknown}". The options are ${known.join(", ")}. ` +
-        "(Entries are given as an iterable of [key, value], such as Object.entries(object).)",
-    );
-  }
-}
-
-/** Codecs that have been checked, with the names that they had then. */
-export interface CheckedCodecs<K, V> extends Codecs<K, V> {
-  readonly names: SnapshotHeader;
-}
-
-function nameOfCodec<T>(option: string, codec: Codec<T> | undefined): string | undefined {
-  if (codec === undefined) return undefined;
-  const name = codec?.name;
-  if (typeof name === "string" && name !== "") {
-    if (typeof codec.encode === "function" && typeof codec.decode === "function") return name;
-  }
-  throw new TypeError(
-    `${option} must be { name, encode, decode }: a name that is not empty and two functions`,
-  );
-}
-
-export function checkCodecs<K, V>(codecs: Codecs<K, V>): CheckedCodecs<K, V> {
-  if (typeof codecs !== "object" || codecs === null) {
-    throw new TypeError(`Codecs are given as { keyCodec, valueCodec }, not as ${describeType(codecs)}`);
-  }
-  const keyCodec = optional(codecs, "keyCodec");
-  const valueCodec = optional(codecs, "valueCodec");
-  const names = {
-    keyCodec: nameOfCodec("keyCodec", keyCodec),
-    valueCodec: nameOfCodec("valueCodec", valueCodec),
-  };
-  return { keyCodec, valueCodec, names };
-}
-
-type CodecNames = { readonly [Option in keyof SnapshotHeader]?: string | undefined };
-
-/** Describes how the names of some codecs differ from those of the ones that wrote some data, if they do. */
-export function codecMismatch(written: CodecNames, given: CodecNames): string | undefined {
-  const option = CODEC_NAMES.find((name) => optional(written, name) !== given[name]);
-  if (option === undefined) return undefined;
-  const phrase = (name: string | undefined) =>
-    name === undefined ? `no ${option}` : `the ${option} "${name}"`;
-  return `was made with ${phrase(optional(written, option))}, but ${phrase(given[option])} was given`;
-}
-
-/** Reads each option once, so that what is used is what was checked. `options` is that reading. */
+/** Checks a map's options, and fills in the defaults. `create` makes an empty table with them. */
 export function resolveOptions<K, V>(
   kind: TableKind,
   given: MapOptions<K, V>,
-): { options: MapOptions<K, V>; codecs: CheckedCodecs<K, V>; settings: Settings; initialCapacity: number } {
-  const known = [...Object.keys(NUMBER_RULES), ...CODEC_NAMES, ...(kind.extraOptions ?? [])];
-  checkNames(given, known);
-  const options = readOptions(given, known);
+): { codecs: CheckedCodecs<K, V>; fixed: FixedOptions; create(): Table } {
+  const options = checkOptions(given, { ...RULES, ...kind.rules }, "", HINT);
   const codecs = checkCodecs(options);
-  for (const [name, [valid, rule]] of Object.entries(NUMBER_RULES)) {
-    const value: unknown = options[name as keyof typeof NUMBER_RULES];
-    if (value === undefined) continue;
-    if (typeof value !== "number")
-      throw new TypeError(`${name} must be a number, not ${describeType(value)}`);
-    if (!valid(value)) throw new RangeError(`${name} must be ${rule}, not ${value}`);
-  }
+  const {
+    maxBytes = MAX_BYTES,
+    loadFactor = DEFAULT_LOAD_FACTOR,
+    lockTimeout = DEFAULT_LOCK_TIMEOUT,
+  } = options;
+  const settings = { maxBytes, loadFactor, lockTimeout };
+  const extras = { ...kind.defaults };
+  for (const name of Object.keys(extras)) extras[name] = Reflect.get(options, name) ?? extras[name];
+  const capacity = Math.max(options.initialCapacity ?? 0, options.concurrencyLevel ?? 0);
   return {
-    options,
     codecs,
-    settings: {
-      maxBytes: options.maxBytes ?? MAX_BYTES,
-      loadFactor: options.loadFactor ?? DEFAULT_LOAD_FACTOR,
-      lockTimeout: options.lockTimeout ?? DEFAULT_LOCK_TIMEOUT,
-    },
-    initialCapacity: Math.max(options.initialCapacity ?? 0, options.concurrencyLevel ?? 0),
+    fixed: { ...codecs.names, ...settings, ...extras },
+    create: () => kind.create(settings, capacity, extras),
   };
 }

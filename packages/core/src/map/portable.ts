@@ -1,10 +1,10 @@
 // What lets a pool's worker use a map although it can import no package. Each map's package carries its class as
 // source text, which the worker runs against its own copy of core: see scripts/embed-source.ts.
 
+import type { Codecs } from "../codec/custom.ts";
 import { LAYOUT_VERSION } from "../layout.ts";
-import type { Codecs } from "./options.ts";
-import type { MapHandle } from "./sharing.ts";
-import type { TableKind } from "./table.ts";
+import type { TableKind } from "../table/table.ts";
+import type { MapHandle } from "./handle.ts";
 
 /** The method of maps and views that gives their `Portable`. Registered, as a worker may hold two copies of core. */
 export const PORTABLE: unique symbol = Symbol.for("concurrent-maps.portable");
@@ -53,8 +53,8 @@ export function classOf(kind: TableKind): Pick<Portable, "classId" | "classSourc
 }
 
 /**
- * Each map class calls this as it is defined. If a callback's module imports the real package into a worker, that
- * class displaces the one made from source, so the job's maps share lanes, marks and error classes with the module.
+ * If a callback's module imports the real package into a worker, that class displaces the one made from source,
+ * so the job's maps share lanes, marks and error classes with the module.
  */
 export function makePortable(
   mapClass: { attach: unknown },

@@ -1,17 +1,13 @@
-import type { Packed } from "../codec/packed.ts";
+import type { Packed } from "../codec/bytes/packed.ts";
+import { codecMismatch } from "../codec/custom.ts";
 import { SnapshotError } from "../errors.ts";
-import type { SnapshotSink } from "../snapshot/read.ts";
+import { checkEncoded, type SnapshotParser } from "../snapshot/framing.ts";
+import { MapParser } from "../snapshot/parser.ts";
 import type { Attachment } from "./attachment.ts";
-import { codecMismatch } from "./options.ts";
-
-export function checkEncoded(item: Packed, codec: string | undefined): void {
-  if (codec === undefined || ArrayBuffer.isView(item)) return;
-  throw new SnapshotError(`The snapshot names the codec "${codec}", but holds an item that is not bytes`);
-}
 
 /** Takes a snapshot's entries into a map, if its codecs wrote them. `ownKey` gives a key as the map's table takes it. */
-export function sinkInto<K, V>(map: Attachment<K, V>, ownKey: (key: Packed) => Packed): SnapshotSink {
-  return {
+export function parserInto<K, V>(map: Attachment<K, V>, ownKey: (key: Packed) => Packed): SnapshotParser {
+  return new MapParser({
     open(header) {
       const mismatch = codecMismatch(header, map.codecNames);
       if (mismatch !== undefined) throw new SnapshotError(`The snapshot ${mismatch}`);
@@ -21,5 +17,5 @@ export function sinkInto<K, V>(map: Attachment<K, V>, ownKey: (key: Packed) => P
       checkEncoded(value, map.codecNames.valueCodec);
       map.table.write(ownKey(key), value, 0);
     },
-  };
+  });
 }

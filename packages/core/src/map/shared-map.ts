@@ -1,22 +1,32 @@
-import { type Codec, describeType, packKey, packValue, unpack, unshared } from "../codec/codec.ts";
-import type { Packed, PackedEntry } from "../codec/packed.ts";
-import { isStackOverflow } from "../heap/stack.ts";
+import { checkCallback, type Maybe, settled } from "../checks/arguments.ts";
+import { isRefusal, wrongType } from "../checks/errors.ts";
+import type { Packed, PackedEntry } from "../codec/bytes/packed.ts";
+import { type Codec, nameOf, packKey, packValue, unpack, unshared } from "../codec/codec.ts";
+import type { Codecs } from "../codec/custom.ts";
 import { IF_ABSENT, IF_PRESENT } from "../layout.ts";
-import { readSnapshot, readSnapshotStream } from "../snapshot/read.ts";
-import { writeSnapshot, writeSnapshotStream } from "../snapshot/write.ts";
-import { hide, type Identity } from "./appearance.ts";
-import { Attachment, DETACHED } from "./attachment.ts";
-import { checkCallback, type Maybe, settled } from "./callbacks.ts";
+import type { Identity } from "../memory/attach.ts";
+import { hide } from "../runtime/objects.ts";
+import { isStackOverflow } from "../runtime/stack.ts";
+import { joinChunks, streamChunks } from "../snapshot/chunks.ts";
+import { encodeSnapshot } from "../snapshot/encoder.ts";
+import { addShortcuts, removeShortcuts, type UsualMethods } from "../table/shortcuts.ts";
+import {
+  APPLIED,
+  type Condition,
+  HASH_RANGE,
+  type Step,
+  type Table,
+  type TableKind,
+} from "../table/table.ts";
+import { Attachment, DETACHED, type OpenTable } from "./attachment.ts";
 import { Cursor, isPlain, plain } from "./cursor.ts";
+import type { MapHandle } from "./handle.ts";
 import { INSPECT, inspectEntries } from "./inspect.ts";
 import { Traversal } from "./iterators.ts";
-import { ENCODING, type Encoding, isRefusal, nameOf } from "./members.ts";
-import type { Codecs, MapOptions } from "./options.ts";
+import { ENCODING, type Encoding } from "./members.ts";
+import type { MapOptions } from "./options.ts";
 import { classOf, PORTABLE, type Portable } from "./portable.ts";
-import { sinkInto } from "./restore.ts";
-import type { Lease, MapHandle } from "./sharing.ts";
-import { addShortcuts, removeShortcuts, type UsualMethods } from "./shortcuts.ts";
-import { APPLIED, type Condition, HASH_RANGE, type Step, type Table, type TableKind } from "./table.ts";
+import { parserInto } from "./restore.ts";
 import {
   exchangeBySwap,
   incrementBySwap,
@@ -114,22 +124,21 @@ export abstract class SharedMap<K extends In, V, In = K> {
   /** @internal */
   protected constructor(kind: TableKind, source: MapSource<K, V, In>, options: MapOptions<K, V> | undefined) {
     const hasEntries = source === null || source === undefined || isIterable(source);
-    if (!hasEntries && options !== undefined) {
-      throw new TypeError(`Entries must be an iterable of [key, value], not ${describeType(source)}`);
-    }
+    if (!hasEntries && options !== undefined)
+      throw wrongType("Entries", "an iterable of [key, value]", source);
     const given = hasEntries ? (options ?? {}) : source;
     const attachment = given instanceof Attachment ? given : Attachment.create(kind, given);
     const { table, keyCodec, valueCodec } = attachment;
-    const lease = attachment.lease as Lease;
-    this.sharedMemory = lease.identity;
+    const open = attachment.open as OpenTable;
+    this.sharedMemory = open.identity;
     hide(this, "table", table);
     hide(this, ATTACHMENT, attachment);
     if (keyCodec !== undefined || valueCodec !== undefined) {
       hide(this, "keyCodec", keyCodec);
       hide(this, "valueCodec", valueCodec);
     } else if (kind.shortcuts !== undefined) {
-      lease.shortcuts ??= kind.shortcuts(table, USUAL);
-      addShortcuts(this, lease.shortcuts, USUAL);
+      open.shortcuts ??= kind.shortcuts(table, USUAL);
+      addShortcuts(this, open.shortcuts, USUAL);
     }
     if (isIterable(source)) this.putAll(source as Entries<In, V>);
   }
@@ -284,13 +293,9 @@ export abstract class SharedMap<K extends In, V, In = K> {
 
   /** Stores each entry in turn. If one is refused, those before it stay. */
   putAll(entries: Entries<In, V>): void {
-    if (!isIterable(entries)) {
-      throw new TypeError(`Entries must be an iterable of [key, value], not ${describeType(entries)}`);
-    }
+    if (!isIterable(entries)) throw wrongType("Entries", "an iterable of [key, value]", entries);
     for (const entry of entries) {
-      if (typeof entry !== "object" || entry === null) {
-        throw new TypeError(`An entry must be [key, value], not ${describeType(entry)}`);
-      }
+      if (typeof entry !== "object" || entry === null) throw wrongType("An entry", "[key, value]", entry);
       this.set(entry[0], entry[1]);
     }
   }
@@ -396,12 +401,12 @@ export abstract class SharedMap<K extends In, V, In = K> {
 
   /** The entries as bytes that `restore` reads, in any runtime and any later release. As consistent as iteration. */
   snapshot(): Uint8Array {
-    return writeSnapshot(this[ATTACHMENT].codecNames, this.packedEntries());
+    return joinChunks(encodeSnapshot(this[ATTACHMENT].codecNames, this.packedEntries()));
   }
 
   /** The bytes of {@link snapshot} as a stream, which reads the map as it is pulled. */
   snapshotStream(): ReadableStream<Uint8Array> {
-    return writeSnapshotStream(this[ATTACHMENT].codecNames, this.packedEntries());
+    return streamChunks(encodeSnapshot(this[ATTACHMENT].codecNames, this.packedEntries()));
   }
 
   // Its memory.
@@ -416,8 +421,7 @@ export abstract class SharedMap<K extends In, V, In = K> {
    * carry on, and the memory is freed when the last of them and of its handles has been collected. Optional.
    */
   detach(): void {
-    const shortcuts = this[ATTACHMENT].lease?.shortcuts;
-    if (shortcuts !== undefined) removeShortcuts(this, shortcuts);
+    removeShortcuts(this, this[ATTACHMENT].open?.shortcuts);
     this.table = DETACHED;
     this[ATTACHMENT].end();
   }
@@ -432,11 +436,11 @@ export abstract class SharedMap<K extends In, V, In = K> {
     const { heap } = this.table;
     return {
       size: this.size,
-      capacity: this.table.capacity(),
+      capacity: heap.kernel.capacity(),
       bytesUsed: heap.kernel.bytesUsed(),
       bytesReserved: heap.bytesReserved(),
       maxBytes: heap.header.maxBytes,
-      resizes: this.table.resizes(),
+      resizes: heap.kernel.resizes(),
       lanes: heap.kernel.laneCount(),
     };
   }
@@ -539,19 +543,13 @@ export abstract class SharedMap<K extends In, V, In = K> {
 
   /** @internal */
   protected restored(bytes: Uint8Array): this {
-    readSnapshot(
-      bytes,
-      sinkInto(this[ATTACHMENT], (key) => this.restoredKey(key)),
-    );
+    parserInto(this[ATTACHMENT], (key) => this.restoredKey(key)).read(bytes);
     return this;
   }
 
   /** @internal */
   protected async restoredFrom(stream: SnapshotSource): Promise<this> {
-    await readSnapshotStream(
-      stream,
-      sinkInto(this[ATTACHMENT], (key) => this.restoredKey(key)),
-    );
+    await parserInto(this[ATTACHMENT], (key) => this.restoredKey(key)).readStream(stream);
     return this;
   }
 
@@ -595,7 +593,7 @@ const USUAL: UsualMethods = { get, set, increment, unpackValue };
 
 /** Whether a map's `increment` is the library's own and has no codec to run, so that nobody can count its calls. */
 export function incrementsAsUsual<K, V>(map: SharedMap<K, V>): boolean {
-  const shortcuts = map[ATTACHMENT].lease?.shortcuts;
+  const shortcuts = map[ATTACHMENT].open?.shortcuts;
   const own: unknown = map.increment;
   const isShortcut = own === shortcuts?.increment || own === shortcuts?.successors?.increment;
   return isShortcut && map.constructor.prototype.increment === USUAL.increment;

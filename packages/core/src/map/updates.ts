@@ -1,12 +1,13 @@
 // Updates that read a value, run user code on it, and swap it if it is still the same, or else try again.
 
-import { type Codec, describeType, packValue, unpack, unshared } from "../codec/codec.ts";
-import { structurallyEqual } from "../codec/equality.ts";
-import { type Packed, samePacked } from "../codec/packed.ts";
+import type { Maybe } from "../checks/arguments.ts";
+import { incremented } from "../checks/arguments.ts";
+import { type Packed, samePacked } from "../codec/bytes/packed.ts";
+import { type Codec, packValue, unpack, unshared } from "../codec/codec.ts";
+import { structurallyEqual } from "../codec/structured/equality.ts";
 import { IF_ABSENT, IF_PRESENT } from "../layout.ts";
+import { APPLIED, type Condition, type Step } from "../table/table.ts";
 import type { Attachment } from "./attachment.ts";
-import type { Maybe } from "./callbacks.ts";
-import { APPLIED, type Condition, type Step } from "./table.ts";
 
 type Values<V> = Pick<Attachment<unknown, V>, "table" | "valueCodec">;
 type Matcher = (stored: Packed) => boolean;
@@ -77,21 +78,10 @@ export function transformBySwap<V>(
 
 /** `Table.add` for what a kernel cannot add: bigints, and numbers that a codec has encoded. */
 export function incrementBySwap<V>(map: Values<V>, key: Packed, delta: unknown): number | bigint {
-  if (delta !== undefined && typeof delta !== "number" && typeof delta !== "bigint") {
-    throw new TypeError(`increment() takes a number or a bigint as its delta, not ${describeType(delta)}`);
-  }
   while (true) {
     const current = map.table.get(key);
-    const start = typeof delta === "bigint" ? 0n : 0;
-    const sum = add(current === undefined ? start : unpack(unshared(current), map.valueCodec), delta);
+    const isAbsent = current === undefined;
+    const sum = incremented(isAbsent, isAbsent || unpack(unshared(current), map.valueCodec), delta);
     if (map.table.compareAndSet(key, current, packValue(sum as V, map.valueCodec))) return sum;
   }
-}
-
-function add(value: unknown, delta: number | bigint | undefined): number | bigint {
-  if (typeof value === "number" && typeof delta !== "bigint") return value + (delta ?? 1);
-  if (typeof value === "bigint" && typeof delta !== "number") return value + (delta ?? 1n);
-  throw new TypeError(
-    `increment() cannot add ${describeType(delta ?? 1)} to the key's value, ${describeType(value)}`,
-  );
 }

@@ -1,9 +1,11 @@
-import { hide, type Identity } from "./appearance.ts";
-import { checkCallback, type Maybe, settled } from "./callbacks.ts";
+import { checkCallback, checkIterable, type Maybe, settled } from "../checks/arguments.ts";
+import { isRefusal } from "../checks/errors.ts";
+import type { Identity } from "../memory/attach.ts";
+import { hide } from "../runtime/objects.ts";
 import { isPlain, plain } from "./cursor.ts";
 import { INSPECT, inspectEntries } from "./inspect.ts";
 import { Resumable } from "./iterators.ts";
-import { checkIterable, ENCODING, type Encoding, isRefusal, keyTest, valueTest } from "./members.ts";
+import { ENCODING, type Encoding, keyTest, valueTest } from "./members.ts";
 import { PORTABLE, type Portable } from "./portable.ts";
 
 /** What a view needs of its map. */

@@ -4,7 +4,7 @@
 
 import { Buffer } from "node:buffer";
 import process from "node:process";
-import { builtin } from "../platform.ts";
+import { builtin } from "../runtime/platform.ts";
 import { BINARIES } from "./addon.generated.ts";
 import { flawOfFolder } from "./trust.ts";
 

@@ -1,8 +1,8 @@
 // A snapshot's bytes on their way out or in: as one array, or as a stream.
 
-import { typeName } from "../codec/structured-builtins.ts";
-import { fixedView, isBytes } from "../codec/typed-arrays.ts";
-import { standard } from "../platform.ts";
+import { wrongType } from "../checks/errors.ts";
+import { standard } from "../runtime/platform.ts";
+import { fixedView, isBytes } from "../runtime/typed-arrays.ts";
 
 export function joinChunks(source: Iterable<Uint8Array>): Uint8Array {
   const chunks = [...source];
@@ -43,9 +43,7 @@ function chunksOf(stream: unknown): AsyncIterable<unknown> {
       return drain(stream as ReadableStream);
     if (Symbol.asyncIterator in stream) return stream as AsyncIterable<unknown>;
   }
-  throw new TypeError(
-    `A snapshot stream must be a ReadableStream or an async iterable, not ${nameOf(stream)}`,
-  );
+  throw wrongType("A snapshot stream", "a ReadableStream or an async iterable", stream);
 }
 
 /** Not every browser can iterate a ReadableStream. */
@@ -62,12 +60,7 @@ async function* drain(stream: ReadableStream<unknown>): AsyncGenerator<unknown> 
 
 export function requireBytes(value: unknown, what: string): Uint8Array {
   if (isBytes(value)) return fixedView(value);
-  throw new TypeError(`${what} must be a Uint8Array, not ${nameOf(value)}`);
-}
-
-function nameOf(value: unknown): string {
-  if (value === null) return "null";
-  return typeof value === "object" ? typeName(value) : typeof value;
+  throw wrongType(what, "a Uint8Array", value);
 }
 
 function allocate(length: number): Uint8Array {

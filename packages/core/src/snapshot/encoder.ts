@@ -1,27 +1,42 @@
-import { bigintToBytes } from "../codec/bigint.ts";
-import { MAX_KEY_BYTES, MAX_VALUE_BYTES, type Packed, Structured } from "../codec/packed.ts";
-import { isLatin1, writeText } from "../codec/text.ts";
+import type { PackedEntry } from "../codec/bytes/packed.ts";
+import { MAX_KEY_BYTES, MAX_VALUE_BYTES, type Packed, Structured } from "../codec/bytes/packed.ts";
+import type { CodecNames } from "../codec/custom.ts";
+import { bigintToBytes } from "../codec/text/bigint.ts";
+import { isLatin1, writeText } from "../codec/text/strings.ts";
+import { WORD_BYTES } from "./buffer.ts";
 import { crc32 } from "./crc32.ts";
 import * as Format from "./format.ts";
+import { preambleOf } from "./framing.ts";
 
-const PAYLOAD_END = Format.WORD_BYTES + Format.MAX_PAYLOAD_BYTES;
+const PAYLOAD_END = WORD_BYTES + Format.MAX_PAYLOAD_BYTES;
+
+/** Takes entries only as chunks are asked for, so that it holds about one frame and one entry. */
+export function* encodeSnapshot(
+  header: CodecNames,
+  entries: Iterable<PackedEntry>,
+): Generator<Uint8Array, void> {
+  const encoder = new SnapshotEncoder(header);
+  for (const entry of entries) {
+    encoder.add(entry[0], entry[1]);
+    if (encoder.chunks.length > 0) yield* encoder.chunks.splice(0);
+  }
+  encoder.finish();
+  yield* encoder.chunks;
+}
 
 /** Turns entries into a snapshot's chunks, copying each entry before it returns. */
-export class SnapshotEncoder {
+class SnapshotEncoder {
   /** Finished chunks, in order, for the caller to take. */
   readonly chunks: Uint8Array[] = [];
-  private readonly frame = new Uint8Array(PAYLOAD_END + Format.WORD_BYTES);
+  private readonly frame = new Uint8Array(PAYLOAD_END + WORD_BYTES);
   private readonly view = new DataView(this.frame.buffer);
-  private at: number = Format.WORD_BYTES;
+  private at: number = WORD_BYTES;
   private crc: number;
   private count = 0;
 
-  constructor(header: Format.SnapshotHeader) {
-    const preamble = new Uint8Array(Format.PREAMBLE_BYTES);
-    const view = new DataView(preamble.buffer);
-    preamble.set(Format.MAGIC);
-    view.setUint32(Format.MAGIC.length, Format.VERSION, true);
-    this.crc = crc32(0, view, 0, preamble.length);
+  constructor(header: CodecNames) {
+    const preamble = preambleOf(Format.MAP_FORMAT);
+    this.crc = crc32(0, new DataView(preamble.buffer), 0, preamble.length);
     this.chunks.push(preamble);
     for (const name of [header.keyCodec, header.valueCodec]) {
       if (name === undefined) this.tag(Format.NO_CODEC);
@@ -113,10 +128,10 @@ export class SnapshotEncoder {
   }
 
   private flush(): void {
-    this.view.setUint32(0, this.at - Format.WORD_BYTES, true);
+    this.view.setUint32(0, this.at - WORD_BYTES, true);
     this.crc = crc32(this.crc, this.view, 0, this.at);
     this.view.setUint32(this.at, this.crc, true);
-    this.chunks.push(this.frame.slice(0, this.at + Format.WORD_BYTES));
-    this.at = Format.WORD_BYTES;
+    this.chunks.push(this.frame.slice(0, this.at + WORD_BYTES));
+    this.at = WORD_BYTES;
   }
 }

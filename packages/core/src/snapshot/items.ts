@@ -1,14 +1,15 @@
-import { bigintFromBytes } from "../codec/bigint.ts";
-import { MAX_KEY_BYTES, MAX_VALUE_BYTES, type Packed, Structured } from "../codec/packed.ts";
-import { deserialize, packStructured } from "../codec/structured.ts";
-import { readText } from "../codec/text.ts";
+import { MAX_KEY_BYTES, MAX_VALUE_BYTES, type Packed, Structured } from "../codec/bytes/packed.ts";
+import type { CodecNames } from "../codec/custom.ts";
+import { deserialize, packStructured } from "../codec/structured/serialize.ts";
+import { bigintFromBytes } from "../codec/text/bigint.ts";
+import { readText } from "../codec/text/strings.ts";
 import { SnapshotError } from "../errors.ts";
 import * as Format from "./format.ts";
 
 /** Receives a snapshot's contents. It must copy any bytes that it keeps, before it returns. */
 export interface SnapshotSink {
   /** Called once, before any entry. */
-  open(header: Format.SnapshotHeader): void;
+  open(header: CodecNames): void;
   /** Called as entries arrive: damage further on may yet fail the read. */
   add(key: Packed, value: Packed): void;
 }
@@ -47,9 +48,11 @@ export class ItemReader {
     this.sink = sink;
   }
 
-  /** Reads the payload in the first `end` bytes of `frame`. `view` is of the same bytes. */
-  read(frame: Uint8Array, view: DataView, end: number): void {
-    let at = this.unfinished ? this.resume(this.unfinished, frame.subarray(0, end)) : 0;
+  /** Reads the payload of one frame. */
+  read(frame: Uint8Array): void {
+    const end = frame.length;
+    const view = new DataView(frame.buffer, frame.byteOffset, end);
+    let at = this.unfinished ? this.resume(this.unfinished, frame) : 0;
     while (at < end) {
       const tag = frame[at++] as number;
       if (tag >= Format.LATIN1 && tag <= Format.STRUCTURED) {

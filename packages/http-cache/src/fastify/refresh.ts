@@ -1,7 +1,7 @@
 import type { ServerResponse } from "node:http";
 import { Stream } from "node:stream";
 import type { FastifyReply } from "fastify";
-import { takeOffstage } from "../raw/offstage.ts";
+import { detachFromClient } from "../raw/detached.ts";
 
 type ReplyClass = new (raw: ServerResponse, request: unknown, log: unknown) => FastifyReply;
 
@@ -9,7 +9,7 @@ type ReplyClass = new (raw: ServerResponse, request: unknown, log: unknown) => F
 export function spareReply(reply: FastifyReply, front: ReturnType<FastifyReply["getHeaders"]>): FastifyReply {
   const { request, log } = reply;
   const raw = new Stream() as ServerResponse;
-  takeOffstage(request.raw, raw, {});
+  detachFromClient(request.raw, raw, {});
   // Fastify aborts the request's own signal once the client has been answered.
   Reflect.defineProperty(request, "signal", { value: new AbortController().signal, configurable: true });
   const spare = new (reply.constructor as ReplyClass)(raw, request, log);

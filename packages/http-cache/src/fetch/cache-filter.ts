@@ -1,8 +1,9 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import { invalid, settingsOf } from "../options.ts";
+import { is } from "@concurrent-maps/core/internal";
+import { settingsOf } from "../options.ts";
 import type { CacheFilterOptions } from "../types.ts";
 import { exchange } from "../web/exchange.ts";
-import { Surroundings } from "../web/surroundings.ts";
+import { ServerContext } from "../web/server.ts";
 
 /** How many filters the running code is inside. A mark on the request would be lost when a handler copies it. */
 const depth = new AsyncLocalStorage<number>();
@@ -29,7 +30,7 @@ export function cacheFilter<Rest extends unknown[] = [], R extends Request = Req
   handler: (request: R, ...rest: Rest) => Response | Promise<Response>,
   options: CacheFilterOptions<NoInfer<R>>,
 ): (request: R, ...rest: Rest) => Promise<Response> {
-  if (typeof handler !== "function") throw invalid("handler", "a function", handler);
+  is.callable(handler, "handler");
   const settings = settingsOf(options);
 
   return async (request, ...rest) => {
@@ -38,7 +39,7 @@ export function cacheFilter<Rest extends unknown[] = [], R extends Request = Req
     return exchange(
       settings,
       { request, layer: layer === 0 ? "fetch 0" : `fetch ${layer}` },
-      new Surroundings(request, rest),
+      new ServerContext(request, rest),
       run,
     );
   };

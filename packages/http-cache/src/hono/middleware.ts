@@ -3,7 +3,7 @@ import { enterFilter } from "../incoming.ts";
 import { settingsOf } from "../options.ts";
 import type { CacheFilterOptions } from "../types.ts";
 import { exchange } from "../web/exchange.ts";
-import { Surroundings } from "../web/surroundings.ts";
+import { ServerContext } from "../web/server.ts";
 
 /**
  * Makes a Hono middleware that keeps the responses to GET of whatever comes after it in a cache that all workers
@@ -45,7 +45,7 @@ export function cacheMiddleware<E extends Env = Env>(
     };
     const { raw, path } = context.req;
     const own = { request: context, layer: `hono ${enterFilter(raw)}`, rewritten: path };
-    const answer = exchange(settings, own, new Surroundings(raw, [context]), run);
+    const answer = exchange(settings, own, new ServerContext(raw, [context]), run);
     const response = answer instanceof Promise ? await answer : answer;
     if (response === given) return;
     // Assigned over another response, it would take that one's headers.

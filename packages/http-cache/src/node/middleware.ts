@@ -4,14 +4,14 @@ import { setImmediate } from "node:timers/promises";
 import { invalidatorFor } from "../invalidate.ts";
 import { type Found, isEligible, lookUp } from "../lookup.ts";
 import { settingsOf } from "../options.ts";
+import { detachFromClient, isDetached } from "../raw/detached.ts";
 import { changeHeaders, fieldsOf } from "../raw/fields.ts";
 import { aroundHead, sendReviewed, watchStatus } from "../raw/head.ts";
-import { isOffstage, takeOffstage } from "../raw/offstage.ts";
 import { hasClientGone, incomingOf } from "../raw/request.ts";
 import { Recording, Refresh } from "../recording.ts";
 import type { Reply } from "../reply.ts";
 import type { CacheFilterOptions } from "../types.ts";
-import { record } from "./tap.ts";
+import { record } from "./record.ts";
 
 /** Answers from the cache or calls `next`: with nothing to run the handler, or with an error. */
 export type CacheMiddleware<R> = (
@@ -86,11 +86,11 @@ async function refresh<R>(
     if (!response.writableEnded || !recording.isActive) return false;
     const sent = fieldsOf(response.getHeaders());
     recording.follow(reply, () => sent);
-    takeOffstage(request, response, front);
+    detachFromClient(request, response, front);
     record(recording, request, response);
     return true;
   } finally {
-    if (!isOffstage(response)) recording.stop("failed");
+    if (!isDetached(response)) recording.stop("failed");
   }
 }
 

@@ -1,8 +1,8 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from "node:http";
 import { CONDITIONS, type FieldReader, type Fields } from "../headers.ts";
 import { enterFilter, type Incoming } from "../incoming.ts";
+import { isDetached } from "./detached.ts";
 import { fieldsOf, textOf } from "./fields.ts";
-import { isOffstage } from "./offstage.ts";
 
 /** The stream under a request of `node:http2`. */
 function streamOf(raw: IncomingMessage): { endAfterHeaders: boolean; closed: boolean } | undefined {
@@ -44,7 +44,7 @@ export function incomingOf<R>(
 }
 
 export function hasClientGone(raw: IncomingMessage, response: ServerResponse): boolean {
-  if (isOffstage(response)) return response.destroyed;
+  if (isDetached(response)) return response.destroyed;
   return response.destroyed || raw.socket?.destroyed === true || streamOf(raw)?.closed === true;
 }
 

@@ -6,7 +6,7 @@ import { Recording, Refresh } from "../recording.ts";
 import { record } from "./record.ts";
 import { refresh } from "./refresh.ts";
 import { responseFor } from "./respond.ts";
-import type { Surroundings } from "./surroundings.ts";
+import type { ServerContext } from "./server.ts";
 
 type Run = () => Response | Promise<Response>;
 
@@ -14,10 +14,10 @@ type Run = () => Response | Promise<Response>;
 export function exchange<R>(
   settings: Settings<R>,
   own: Pick<Incoming<R>, "request" | "layer" | "rewritten">,
-  around: Surroundings,
+  server: ServerContext,
   run: Run,
 ): Response | Promise<Response> {
-  const { url, method, headers } = around.request;
+  const { url, method, headers } = server.request;
   const path = url.indexOf("/", url.indexOf("//") + 2);
   const incoming: Incoming<R> = {
     request: own.request,
@@ -27,18 +27,18 @@ export function exchange<R>(
     rewritten: own.rewritten,
     layer: own.layer,
     headers,
-    hasUnannouncedBody: around.hasUnannouncedBody,
-    front: around.front,
+    hasUnannouncedBody: server.hasUnannouncedBody,
+    front: server.front,
     copyHeaders: () => new Map(headers),
   };
-  if (!isEligible(settings, incoming) || around.setsCookie()) return passOn(settings, incoming, run);
+  if (!isEligible(settings, incoming) || server.setsCookie()) return passOn(settings, incoming, run);
 
   const answer = (found: Found<R>) => {
     if (found === undefined) return run();
-    if (found instanceof Recording) return record(found, around, run, settings.maxWait);
-    if (!(found instanceof Refresh)) return responseFor(found, around);
-    const response = responseFor(found.reply, around);
-    void refresh(found, around, response, run, settings.maxWait);
+    if (found instanceof Recording) return record(found, server, run, settings.maxWait);
+    if (!(found instanceof Refresh)) return responseFor(found, server);
+    const response = responseFor(found.reply, server);
+    void refresh(found, server, response, run, settings.maxWait);
     return response;
   };
   const found = lookUp(settings, incoming);

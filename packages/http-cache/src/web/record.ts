@@ -1,12 +1,12 @@
 import { setImmediate } from "node:timers/promises";
+import { wrongType } from "@concurrent-maps/core/internal";
 import { DECISIVE } from "../front.ts";
 import { applyChanges, BODY_HEADERS, changesOf, type Fields } from "../headers.ts";
-import { invalid } from "../options.ts";
 import type { Recording } from "../recording.ts";
 import { swapConditions } from "./conditions.ts";
 import { relay } from "./relay.ts";
 import { responseFor } from "./respond.ts";
-import type { Surroundings } from "./surroundings.ts";
+import type { ServerContext } from "./server.ts";
 import { bodyOf, impliedType } from "./untyped.ts";
 
 /**
@@ -18,17 +18,17 @@ const GRACE_TIME = { unread: 1000, bodiless: 100 };
 /** Runs the handler, and returns a response that feeds the recording. */
 export async function record<R>(
   recording: Recording<R>,
-  around: Surroundings,
+  server: ServerContext,
   run: () => Response | Promise<Response>,
   maxWait: number,
 ): Promise<Response> {
   try {
-    const response = await responseOf(recording, around, run);
+    const response = await responseOf(recording, server, run);
     const { status, statusText } = response;
     const stale = recording.fallback(status);
     if (stale !== undefined) {
       response.body?.cancel().catch(() => {});
-      return responseFor(stale, around);
+      return responseFor(stale, server);
     }
     const headers = new Map(response.headers);
     const type = await impliedType(response);
@@ -46,7 +46,7 @@ export async function record<R>(
     const relayed = response.body === null ? undefined : relay(response.body, recording);
     const recorded = Promise.resolve(relayed?.recorded).then(() => {
       // A handler may end its body early, without an error, when its client goes.
-      if (around.request.signal.aborted) recording.stop("failed");
+      if (server.request.signal.aborted) recording.stop("failed");
     });
     // Most bodies are there at once, so whether they can be stored is known before their headers leave.
     await Promise.race([recorded, setImmediate()]);
@@ -59,11 +59,11 @@ export async function record<R>(
 
     // A server may empty or replace a response's headers as it sends them.
     const returned = result.headers;
-    const review = () => recording.review(around.sentWith([...decorated, ...returned, ...result.headers]));
-    around.watch(recording);
+    const review = () => recording.review(server.sentWith([...decorated, ...returned, ...result.headers]));
+    server.watch(recording);
     void relayed?.wanted.then(review).catch((error) => recording.stopFor(error));
     const grace = relayed === undefined || isUnsent ? GRACE_TIME.bodiless : GRACE_TIME.unread;
-    const handedOn = within(around.canAddLater ? Math.min(grace, maxWait / 2) : 0, relayed?.wanted);
+    const handedOn = within(server.canAddLater ? Math.min(grace, maxWait / 2) : 0, relayed?.wanted);
     Promise.all([recorded, handedOn])
       .then(review)
       .then(
@@ -76,31 +76,31 @@ export async function record<R>(
     recording.stop("failed");
     if (stale === undefined) throw error;
     recording.failWith(error);
-    return responseFor(stale, around);
+    return responseFor(stale, server);
   }
 }
 
 /** The handler's response, or the stored one that its 304 stands for. */
 async function responseOf<R>(
   recording: Recording<R>,
-  around: Surroundings,
+  server: ServerContext,
   run: () => Response | Promise<Response>,
 ): Promise<Response> {
-  const rawState = around.rawState();
-  const restoreConditions = swapConditions(around.request, recording.conditions);
+  const rawState = server.rawState();
+  const restoreConditions = swapConditions(server.request, recording.conditions);
   let response: Response;
   try {
     response = await run();
   } finally {
     restoreConditions();
   }
-  if (typeof response?.status !== "number") throw invalid("The handler's result", "a Response", response);
+  if (typeof response?.status !== "number") throw wrongType("The handler's result", "a Response", response);
   const given = new Map(response.headers);
   // Hono may yet add the context's headers to a response that was made without it.
-  const hasUnjudged = DECISIVE.some((name) => around.front.has(name) && !given.has(name));
+  const hasUnjudged = DECISIVE.some((name) => server.front.has(name) && !given.has(name));
   // During a refresh it is the stale response that changes Node's.
-  const wentPast = !recording.isRefresh && around.rawState() !== rawState;
-  if (hasUnjudged || around.setsCookie() || wentPast) recording.stop("refused");
+  const wentPast = !recording.isRefresh && server.rawState() !== rawState;
+  if (hasUnjudged || server.setsCookie() || wentPast) recording.stop("refused");
 
   const revived = recording.revive(response.status, given);
   if (revived === undefined) return response;

@@ -6,7 +6,7 @@ import { define } from "@concurrent-maps/core/internal";
 import type { Fields } from "../headers.ts";
 import type { Refresh } from "../recording.ts";
 import { record } from "./record.ts";
-import type { Context, Surroundings } from "./surroundings.ts";
+import type { Context, ServerContext } from "./server.ts";
 
 /** The members of Hono's context that make or hold its response. */
 const RESPONSE_MEMBERS = "res finalized error header status newResponse body text json html redirect".split(
@@ -20,7 +20,7 @@ let running = 0;
 /** `sent` is the stale response. */
 export async function refresh<R>(
   { recording, reply }: Refresh<R>,
-  around: Surroundings,
+  server: ServerContext,
   sent: Response,
   run: () => Response | Promise<Response>,
   maxWait: number,
@@ -28,16 +28,16 @@ export async function refresh<R>(
   const outer = aside.getStore();
   running++;
   try {
-    const { request, context } = around;
+    const { request, context } = server;
     // The client's leaving must not stop the handler, and Deno aborts the signal of every request that it has answered.
     Reflect.defineProperty(request, "signal", { value: new AbortController().signal, configurable: true });
     recording.follow(reply, () =>
-      aside.run(outer, () => around.sentWith([...reply.headers, ...sent.headers])),
+      aside.run(outer, () => server.sentWith([...reply.headers, ...sent.headers])),
     );
-    const contexts = context && { context, spare: divide(context, request, around.front) };
+    const contexts = context && { context, spare: divide(context, request, server.front) };
     // The stale response leaves first, however long the handler keeps the thread.
     await setImmediate();
-    const start = () => record(recording, around, run, maxWait);
+    const start = () => record(recording, server, run, maxWait);
     await (contexts === undefined ? start() : aside.run(contexts, start));
     await recording.outcome;
   } catch (error) {

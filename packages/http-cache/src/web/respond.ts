@@ -1,6 +1,6 @@
 import { IS_BUN, IS_DENO } from "@concurrent-maps/core/internal";
 import type { Reply } from "../reply.ts";
-import type { Surroundings } from "./surroundings.ts";
+import type { ServerContext } from "./server.ts";
 import { bodyOf } from "./untyped.ts";
 
 /** There a clone shares its text and skips the checks of the headers. On Node it would make two streams. */
@@ -9,9 +9,9 @@ const CLONES_CHEAPLY = IS_BUN || IS_DENO;
 const NATIVE_RESPONSE = globalThis.Response;
 
 /** A new `Response` for a reply. */
-export function responseFor(reply: Reply, around: Surroundings): Response {
-  around.adopt(reply);
-  if (around.request.method === "HEAD") return new Response(null, initOf(reply));
+export function responseFor(reply: Reply, server: ServerContext): Response {
+  server.adopt(reply);
+  if (server.request.method === "HEAD") return new Response(null, initOf(reply));
   reply.respond ??= responder(reply);
   return reply.respond();
 }

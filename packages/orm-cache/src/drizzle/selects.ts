@@ -1,7 +1,7 @@
-import { readOptions } from "@concurrent-maps/core/internal";
+import { is, optional } from "@concurrent-maps/core/internal";
 import type { CacheConfig } from "drizzle-orm/cache/core/types";
 import type { Catalog } from "../catalog.ts";
-import { checkType, positive } from "../checks.ts";
+import { POSITIVE } from "../checks.ts";
 import type { Region } from "../region.ts";
 
 /** A select's key, and what invalidates its result. */
@@ -50,7 +50,7 @@ export class Selects {
 
   /** Tags may be as many as rows, so they share the rows' stamps. */
   tagSlot(tag: string): number {
-    checkType(tag, "string", "A tag");
+    is.string(tag, "A tag");
     return this.#catalog.stamps.slotOfRow(`tag ${tag}`);
   }
 }
@@ -64,9 +64,11 @@ function keptOf(result: unknown): unknown {
 }
 
 function ttlOf(config: CacheConfig): number | undefined {
-  const { px, ex, pxat, exat } = readOptions(config, ["px", "ex", "pxat", "exat"]);
-  if (px !== undefined) return positive(px, Infinity, "px");
-  if (ex !== undefined) return positive(ex, Infinity, "ex") * 1000;
-  if (pxat !== undefined) return positive(pxat, Infinity, "pxat") - Date.now();
-  return exat === undefined ? undefined : positive(exat, Infinity, "exat") * 1000 - Date.now();
+  for (const name of ["px", "ex", "pxat", "exat"] as const) {
+    const time = optional(config, name);
+    if (time === undefined) continue;
+    POSITIVE(time, name);
+    return (name.startsWith("ex") ? 1000 * time : time) - (name.endsWith("at") ? Date.now() : 0);
+  }
+  return undefined;
 }

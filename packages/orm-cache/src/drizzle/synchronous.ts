@@ -1,7 +1,7 @@
 // A synchronous driver's own transaction function commits at the first `await`, and a later throw undoes nothing.
 // So the commands are sent here, and the transaction lasts as long as its work.
 
-import { threadRecord } from "@concurrent-maps/core/internal";
+import { threadLocal } from "@concurrent-maps/core/internal";
 import { sql } from "drizzle-orm";
 import { isPromise, isThenable, whenEnded } from "../outcome.ts";
 import type { Statement } from "../types.ts";
@@ -21,7 +21,7 @@ interface Builder {
 const BEHAVIOURS = ["deferred", "immediate", "exclusive"];
 
 /** By client, the end of the last transaction to be started or queued. Its one connection takes one at a time. */
-const queues = /* @__PURE__ */ threadRecord("transaction queues", new WeakMap<object, Promise<unknown>>());
+const queues = /* @__PURE__ */ threadLocal("transaction queues", new WeakMap<object, Promise<unknown>>());
 
 export function isSyncDatabase<Tx>(db: object): db is SyncDatabase<Tx> {
   const { resultKind, session } = db as Partial<SyncDatabase<Tx>> & { resultKind?: string };

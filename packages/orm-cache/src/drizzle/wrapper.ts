@@ -1,4 +1,4 @@
-import { threadRecord } from "@concurrent-maps/core/internal";
+import { threadLocal } from "@concurrent-maps/core/internal";
 import type { WithCacheConfig } from "drizzle-orm/cache/core/types";
 import type { Link } from "../database/link.ts";
 import { keyOf, tagged } from "../keys.ts";
@@ -23,7 +23,7 @@ type Route = <R>(params: unknown[], form: string | undefined, send: () => R) => 
 const EVERY_SELECT: WithCacheConfig = { enable: true };
 
 /** By session, the policy that it was wrapped with, by any copy of this package. */
-export const wrapped: WeakMap<Session, Policy> = /* @__PURE__ */ threadRecord(
+export const wrapped: WeakMap<Session, Policy> = /* @__PURE__ */ threadLocal(
   "wrapped sessions",
   new WeakMap(),
 );

@@ -6,9 +6,9 @@ import { openShared } from "@concurrent-maps/shm";
 import { eq, sql } from "drizzle-orm";
 import { integer, sqliteTable } from "drizzle-orm/sqlite-core";
 import { DrizzleCache } from "../../build/drizzle.js";
-import { Locks } from "../../build/ledger/locks.js";
-import { Stamps } from "../../build/ledger/stamps.js";
 import { OrmCache } from "../../build/mod.js";
+import { Locks } from "../../build/shared/locks.js";
+import { Stamps } from "../../build/shared/stamps.js";
 
 export const STRATEGIES = ["read-write", "transactional", "nonstrict-read-write"];
 /** Each strategy has a table of its own, and Drizzle has one. */

@@ -1,8 +1,8 @@
 // The workers of the race. Every commit raises a row's version, and every rollback first marks the row doomed.
 
 import { isRaised, raise, seededRandom, sleep } from "../../../../test/harness/tools.js";
-import { Locks } from "../../build/ledger/locks.js";
-import { Stamps } from "../../build/ledger/stamps.js";
+import { Locks } from "../../build/shared/locks.js";
+import { Stamps } from "../../build/shared/stamps.js";
 import { Unit } from "../../build/unit.js";
 import { connect, ROLLBACK, runnerOf } from "./connection.js";
 
