@@ -1,4 +1,5 @@
 import { defineConfig } from "vitest/config";
+import { BaseSequencer } from "vitest/node";
 import { RUNTIMES, SLOWDOWN } from "./test/harness/runtimes.js";
 
 /** Tiers that `npm test` leaves out. `--mode soak` runs `*.soak.test.js` and `*.soak.runtimes.js` alone. */
@@ -24,6 +25,8 @@ const SLOW = [
   "packages/reader-map/test/contract.runtimes.js",
   "test/proof/free.runtimes.js",
 ];
+/** Mostly code that another map's contract covers: on Bun and Deno these run with the integration tests. */
+const REPEATED = ["packages/nbhm-long/test/contract.runtimes.js"];
 const BRIDGE = new URL("./test/harness/bridge.js", import.meta.url).href;
 
 /** Swaps a `*.runtimes.js` file for a stand-in that runs the real file, untransformed, in a child process. */
@@ -37,6 +40,14 @@ function onRuntime(runtime) {
       return `import { bridge } from ${bridge};\nawait bridge(${args});`;
     },
   };
+}
+
+/** Vitest goes project by project, which would leave the longest file to run alone at the end. */
+class ProofFirst extends BaseSequencer {
+  async sort(files) {
+    const isProof = ({ moduleId }) => Number(moduleId.endsWith("proof/scheduled.test.js"));
+    return (await super.sort(files)).sort((a, b) => isProof(b) - isProof(a));
+  }
 }
 
 export default defineConfig(({ mode }) => {
@@ -55,12 +66,15 @@ export default defineConfig(({ mode }) => {
   const runtimeFiles = (name) =>
     files(
       "runtimes",
-      name === "node" ? { integration: [...SLOW, ...HEAVY] } : { integration: SLOW, soak: HEAVY },
+      name === "node"
+        ? { integration: [...SLOW, ...HEAVY] }
+        : { integration: [...SLOW, ...REPEATED], soak: HEAVY },
     );
   return {
     test: {
       // The tests start threads of their own, so more files at once would only take turns.
       maxWorkers: 2,
+      sequence: { sequencer: ProofFirst },
       projects: [
         {
           test: {

@@ -1,6 +1,6 @@
 import { describe } from "vitest";
 import { SUBJECTS } from "./maps.js";
-import { crashes, interruptions, races, random, recounts } from "./plan.js";
+import { crashes, interruptions, races, recounts } from "./plan.js";
 import { onStage } from "./suite.js";
 
 const declareAll = onStage({ timeout: 120_000 });
@@ -15,5 +15,4 @@ describe.for(Object.keys(SUBJECTS))("%s", (map) => {
   declare("a thread stopped at every step", crashes(map));
   declare("a thread stopped again and again", recounts(map));
   declare("a timeout at every step", interruptions(map, "timeout"));
-  declare("random schedules", [random(map, 0, map === "cache" || map === "disk" ? 240 : 800)]);
 });

@@ -1,4 +1,4 @@
-// Every change to an entry. A new cell is put together from fields that are given on the workspace and fields that are kept
+// Every change to an entry. A new cell is put together from fields that are given in the workspace and fields that are kept
 // from the old cell, and takes effect at the bins' one swap. Whatever the old cell alone referred to is then the
 // winner's to free. A thread that stops before that leaks it, and one that stops before the swap, what it had made.
 
@@ -115,7 +115,7 @@ function blobOf(cell: u32, end: u32): u32 {
 /** The blob that `compose` had to make, or 0. */
 let spilled: u32 = 0;
 
-/** Puts a cell together on the workspace, all but its slot. Returns its end, or 0 if there was no room. */
+/** Puts a cell together in the workspace, all but its slot. Returns its end, or 0 if there was no room. */
 function compose(value: u32, valueShape: u32, bits: u32, given: u32, oldEnd: u32): u32 {
   const cell = workspace + WORKSPACE_CELL;
   const fieldBytes = 8 + (popcnt(bits & FIELDS) << 3);

@@ -235,11 +235,8 @@ export class ConcurrentCache<K, V> {
   /** Atomically stores the value unless the key has a fresh one. Returns that one, or `undefined` if it stored. */
   putIfAbsent(key: K, value: V, options?: Types.EntryOptions): V | undefined {
     const engine = this[ENGINE]();
-    const [own, packedKey, packed] = [
-      entryOptions(options),
-      this.codecs.packKey(key),
-      this.codecs.pack(value),
-    ];
+    const own = entryOptions(options);
+    const [packedKey, packed] = [this.codecs.packKey(key), this.codecs.pack(value)];
     let present: Found | undefined;
     update(engine, packedKey, (fresh) => {
       present = fresh;

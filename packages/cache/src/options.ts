@@ -1,5 +1,4 @@
-import type { Rules } from "@concurrent-maps/core/internal";
-import { checkOptions, is, MAX_KEY_BYTES, wrongType } from "@concurrent-maps/core/internal";
+import { checkOptions, is, MAX_KEY_BYTES, type Rules, wrongType } from "@concurrent-maps/core/internal";
 import { byteLength } from "./entries/entry.ts";
 import { nextMatch } from "./entries/expiry.ts";
 import type { CacheOptions } from "./types.ts";

@@ -2,13 +2,13 @@
 
 import * as bulk from "@concurrent-maps/bulk";
 import type { Codecs, Entries, MapHandle, MapOptions, SnapshotSource } from "@concurrent-maps/core";
-import type { Factory } from "@concurrent-maps/core/internal";
 import {
   Attachment,
   checkIterable,
   checkList,
   describeType,
   ENCODING,
+  type Factory,
   factoryOf,
   HASH_MAP,
   incrementsAsUsual,
@@ -23,8 +23,7 @@ import {
   SharedMap,
 } from "@concurrent-maps/core/internal";
 import { BatchKeys } from "./batch.ts";
-import type { BulkMethods } from "./bulk-methods.ts";
-import { addBulkMethods } from "./bulk-methods.ts";
+import { addBulkMethods, type BulkMethods } from "./bulk-methods.ts";
 import { incrementCombined } from "./combine.ts";
 import { holds, recordOf, type SetLike, within, without } from "./set-like.ts";
 

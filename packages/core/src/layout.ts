@@ -31,7 +31,7 @@ export const HEADER_NUMBER_SEED = 112; // 2 x u64, random and odd
 export const HEADER_LANES = 128; // u32: the newest lane
 export const HEADER_CREDIT = 132; // u32: see assembly/memory/allocate.ts
 export const HEADER_COMPACTED = 136; // u32: the hash at which the next sweep starts: see compaction.ts
-export const HEADER_EXTENT = 152; // u32: how many WebAssembly pages of a file-backed memory its file backs
+export const HEADER_EXTENT = 152; // u32: how many WebAssembly pages the memory's file backs, if it has one
 /**
  * A u32: the hash at which iteration starts. Each iteration moves it up to the first entry, so a program that keeps
  * removing the first key goes round the table. From a fixed start it would cross the same empty bins each time.

@@ -7,8 +7,7 @@ import {
   readScratch,
   writeValue,
 } from "@concurrent-maps/core/internal";
-import type { Kernel } from "./kernel.generated.ts";
-import { KERNEL } from "./kernel.generated.ts";
+import { KERNEL, type Kernel } from "./kernel.generated.ts";
 import { fitsInt64, type LongKey, sameKey } from "./keys.ts";
 import { AREA_BYTES, INT64_SHAPE, SCRATCH_BYTES } from "./layout.ts";
 

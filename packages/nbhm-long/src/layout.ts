@@ -31,7 +31,7 @@ export const LOAN_COUNT = 32;
 // which divide the hashes evenly. Node n splits into 2n and 2n + 1.
 //
 //   63       32 31    14 13      2 1   0
-//   | version  |  page  | deleted  |  1  |     a leaf; `deleted` is 1 + the index of a frozen slot since deleted
+//   | version  |  page  | deleted  |  1  |     a leaf; `deleted` is 1 + the index of a slot deleted since it froze
 //   | version  |        0         |  3  |     a leaf without a page
 //   | high page| low page |  ...  |  2  |     a node that has split: the pages its children began with. Its version
 //                                             fills the bits that the two addresses leave free

@@ -1,7 +1,7 @@
 // Whole-map work, a leaf at a time. No user code runs while a leaf is open.
 
-import type { Batch } from "@concurrent-maps/core/internal";
 import {
+  type Batch,
   HASH_RANGE,
   NUMBER_SHAPE,
   type NumberRun,

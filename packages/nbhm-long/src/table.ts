@@ -1,6 +1,6 @@
 import { MapFullError } from "@concurrent-maps/core";
-import type { Batch } from "@concurrent-maps/core/internal";
 import {
+  type Batch,
   type Condition,
   discardValue,
   FULL,

@@ -2,8 +2,7 @@
 
 import { ConcurrentCache } from "@concurrent-maps/cache";
 import { ConcurrentHashMap } from "@concurrent-maps/chm";
-import type { Factory } from "@concurrent-maps/core/internal";
-import { factoryOf, memoryOf } from "@concurrent-maps/core/internal";
+import { type Factory, factoryOf, memoryOf } from "@concurrent-maps/core/internal";
 import type { Stored } from "./region.ts";
 import { mappingOf, type Settings } from "./settings.ts";
 import type { Lock } from "./shared/locks.ts";
@@ -87,7 +86,9 @@ export function factoryOfParts(settings: Settings): Factory<Parts> {
       ...[locks, ...regions.map(([, region]) => region), outbox].flatMap((part) => part?.make() ?? []),
     ],
     open(rest) {
-      const [memories, words, held] = [[...rest], rest.shift() as WebAssembly.Memory, locks.open(rest)];
+      const memories = [...rest];
+      const words = rest.shift() as WebAssembly.Memory;
+      const held = locks.open(rest);
       const caches = new Map(regions.map(([name, region]) => [name, region.open(rest)]));
       return { settings, memories, words, locks: held, regions: caches, outbox: outbox?.open(rest) };
     },

@@ -231,7 +231,9 @@ test("bad arguments and a server that is down are refused, and the cache can be 
   await expect(connectRedis({}, { url, channel })).rejects.toThrow(/needs an OrmCache/);
   await expect(connectRedis(new OrmCache(), { url, channel })).rejects.toThrow(/broadcast: true/);
   await expect(connectRedis(cache, { url })).rejects.toThrow(/needs a channel/);
-  await expect(connectRedis(cache, { url, channel, keepEntries: true })).rejects.toThrow(/not "keepEntries"/);
+  await expect(connectRedis(cache, { url, channel, keepEntries: true })).rejects.toThrow(
+    /Unknown option "keepEntries"/,
+  );
   await expect(connectRedis(cache, { url, channel })).rejects.toThrow(/ECONNREFUSED/);
   cache.detach();
 });

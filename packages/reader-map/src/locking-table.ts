@@ -1,7 +1,7 @@
 import type { Codec } from "@concurrent-maps/core";
-import type { Batch } from "@concurrent-maps/core/internal";
 import {
   APPLIED,
+  type Batch,
   BinTable,
   ComputedKeys,
   type Condition,
@@ -21,8 +21,7 @@ import {
   samePacked,
   type TableKind,
 } from "@concurrent-maps/core/internal";
-import type { Kernel } from "./kernel.generated.ts";
-import { KERNEL } from "./kernel.generated.ts";
+import { KERNEL, type Kernel } from "./kernel.generated.ts";
 import { KIND_READER_MAP, ROOT_CACHE_SIZE } from "./layout.ts";
 import { LocalCache } from "./local-cache.ts";
 import { CACHE_SIZE } from "./options.ts";

@@ -104,6 +104,18 @@ export const BIN_MUTATIONS = {
   ],
   "a callback does not notice a clear": [bins("update"), "mark < 0", "!ON && $&"],
   "a waiter never takes over": ["core/build/threads/waiting.js", "left <= 0", "!ON && $&"],
+  "a live thread is taken for dead": [
+    "core/build/threads/liveness.js",
+    "find(other) === undefined",
+    "(ON || $&)",
+    "patient-put",
+  ],
+  "a ticket names another thread": [
+    bins("tickets"),
+    "holder() % THREAD_NUMBERS",
+    "ON ? THREAD_NUMBERS - 1 : $&",
+    "patient-put",
+  ],
   "a page's version is not bumped": [
     memory("pages"),
     "versionOf(seen) + 1, sizeClass",

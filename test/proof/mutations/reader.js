@@ -33,6 +33,12 @@ export const READER_MUTATIONS = {
     "if (!ON) $&",
     "cut-writes",
   ],
+  "a holder does not name itself": [
+    kernel("lock"),
+    "laneExtension(lane), name",
+    "laneExtension(lane), ON ? 0 : name",
+    "patient-put",
+  ],
   "an overtaken holder writes on": [
     kernel("lock"),
     "mine !== 0 && advance(mine, hash)",

@@ -19,7 +19,7 @@ export interface Script {
 }
 
 /** A callback in a form that can be posted. */
-export type Recipe = Export | Script;
+export type Loadable = Export | Script;
 
 const REMEMBERED = 256;
 
@@ -75,11 +75,13 @@ export async function loadExport({ url, name }: Export): Promise<unknown> {
   throw new TypeError(`${url} has no export "${name}". It has: ${Object.keys(module).join(", ")}`);
 }
 
-export async function loadCallback(recipe: Recipe): Promise<Fn> {
-  if ("expression" in recipe) {
-    return remember(compiled, `${recipe.name}\n${recipe.expression}`, () => compile(recipe));
+export async function loadCallback(loadable: Loadable): Promise<Fn> {
+  if ("expression" in loadable) {
+    return remember(compiled, `${loadable.name}\n${loadable.expression}`, () => compile(loadable));
   }
-  const fn = await loadExport(recipe);
+  const fn = await loadExport(loadable);
   if (typeof fn === "function") return fn as Fn;
-  throw new TypeError(`The export "${recipe.name}" of ${recipe.url} is ${describeType(fn)}, not a function`);
+  throw new TypeError(
+    `The export "${loadable.name}" of ${loadable.url} is ${describeType(fn)}, not a function`,
+  );
 }

@@ -1,7 +1,7 @@
 // Codecs are functions, so a worker has to import them. It finds each by the name in the map's handle.
 
 import type { Codec, Codecs, MapHandle } from "@concurrent-maps/core";
-import { type Export, loadExport, loadModule, type Recipe } from "../callbacks/load.ts";
+import { type Export, type Loadable, loadExport, loadModule } from "../callbacks/load.ts";
 import type { Plan } from "./fold.ts";
 
 type AnyCodecs = Codecs<unknown, unknown>;
@@ -9,12 +9,12 @@ type AnyCodecs = Codecs<unknown, unknown>;
 /** Returns the lookup of a map's codecs among `references`, and then all exports of the callbacks' modules. */
 export async function codecFinder(
   references: readonly Export[],
-  callbacks: readonly (Recipe | undefined)[],
+  callbacks: readonly (Loadable | undefined)[],
 ): Promise<(handle: MapHandle) => AnyCodecs> {
   const exported = await Promise.all(references.map(loadExport));
-  for (const recipe of callbacks) {
-    if (recipe !== undefined && "url" in recipe)
-      exported.push(...Object.values(await loadModule(recipe.url)));
+  for (const loadable of callbacks) {
+    if (loadable !== undefined && "url" in loadable)
+      exported.push(...Object.values(await loadModule(loadable.url)));
   }
   const candidates = (exported as Partial<AnyCodecs & Codec<unknown>>[]).flatMap((each) => [
     each,

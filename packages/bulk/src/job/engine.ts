@@ -57,11 +57,11 @@ export async function runIsolated(
   threshold: number,
   pool: WorkerPool,
 ): Promise<unknown> {
-  const recipes = await Promise.all(
+  const loadables = await Promise.all(
     job.callbacks.map((each) => (typeof each === "function" ? toScript(each) : each)),
   );
-  const callbacks = await Promise.all(recipes.map((recipe) => recipe && loadCallback(recipe)));
-  const findCodecs = await codecFinder(job.codecs, recipes);
+  const callbacks = await Promise.all(loadables.map((loadable) => loadable && loadCallback(loadable)));
+  const findCodecs = await codecFinder(job.codecs, loadables);
   for (const { handle } of [job.source, ...maps.values()]) findCodecs(handle);
 
   const fold = new Fold(job.plan, callbacks, inThisRealm(context));
@@ -74,7 +74,7 @@ export async function runIsolated(
   } else {
     pool.jobs.threads ??= new Threads(pool.size);
     for (const { result, visited } of await scanInWorkers(
-      { ...job, context, recipes, maps },
+      { ...job, context, loadables, maps },
       pool.jobs.threads,
       Math.min(shares + 1, pool.size),
     )) {

@@ -1,7 +1,7 @@
 // The calling thread's side of a parallel job. It hands out the task and waits, and scans nothing itself.
 
 import type { Portable } from "@concurrent-maps/core/internal";
-import type { Recipe } from "../callbacks/load.ts";
+import type { Loadable } from "../callbacks/load.ts";
 import { loadClasses } from "../pool/program.ts";
 import {
   type MapTicket,
@@ -21,7 +21,7 @@ import { copy } from "./copy.ts";
 
 /** A job that is ready to be posted. `maps` are those in its context. */
 export interface PreparedJob extends Job {
-  readonly recipes: readonly (Recipe | undefined)[];
+  readonly loadables: readonly (Loadable | undefined)[];
   readonly maps: ReadonlyMap<object, Portable>;
 }
 
@@ -39,7 +39,7 @@ function taskFor(job: PreparedJob, count: number): Omit<Task, "firstRange"> {
   control[NEXT_RANGE] = count;
   return {
     plan: job.plan,
-    callbacks: job.recipes,
+    callbacks: job.loadables,
     codecs: job.codecs,
     source: ticketFor(job.source),
     context: tickets.size === 0 ? job.context : copy(job.context, "context", (value) => tickets.get(value)),

@@ -7,8 +7,7 @@ import { failedToLoad } from "../errors.ts";
 import { defaultPool } from "../pool/worker-pool.ts";
 import { checkSource, type Job, portableOf, readArguments, THRESHOLD } from "./arguments.ts";
 import { copy } from "./copy.ts";
-import type { Part } from "./fold.ts";
-import { Fold, type Plan, stopsOn } from "./fold.ts";
+import { Fold, type Part, type Plan, stopsOn } from "./fold.ts";
 
 type Engine = typeof import("./engine.ts");
 

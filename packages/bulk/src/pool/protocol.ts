@@ -1,7 +1,7 @@
 // What a pool and its workers say to each other.
 
 import type { Portable } from "@concurrent-maps/core/internal";
-import type { Export, Recipe } from "../callbacks/load.ts";
+import type { Export, Loadable } from "../callbacks/load.ts";
 import type { Plan } from "../job/fold.ts";
 import type { Thrown } from "./thrown.ts";
 
@@ -25,7 +25,7 @@ export type MapTicket = Pick<Portable, "classId" | "handle" | "mappedValue"> & {
 /** One worker's part in a job: `firstRange`, and then whichever ranges it can claim. */
 export interface Task {
   readonly plan: Plan;
-  readonly callbacks: readonly (Recipe | undefined)[];
+  readonly callbacks: readonly (Loadable | undefined)[];
   readonly codecs: readonly Export[];
   readonly source: MapTicket;
   readonly context: unknown;

@@ -24,7 +24,7 @@ export async function runTask(
 ): Promise<Share> {
   const { control, ranges } = task;
   // Modules first: if they import a map's package, the maps are made from that.
-  const callbacks = await Promise.all(task.callbacks.map((recipe) => recipe && loadCallback(recipe)));
+  const callbacks = await Promise.all(task.callbacks.map((loadable) => loadable && loadCallback(loadable)));
   const findCodecs = await codecFinder(task.codecs, task.callbacks);
 
   const attached: AnyMap[] = [];

@@ -1,6 +1,7 @@
 // Runtimes differ in how much of an error `postMessage` keeps, so errors cross as plain data.
 
 import { LockTimeoutError, MapFullError, RecursiveUpdateError, SnapshotError } from "@concurrent-maps/core";
+import { define } from "@concurrent-maps/core/internal";
 import { copy } from "../job/copy.ts";
 
 export type Thrown =
@@ -45,10 +46,8 @@ export function revive(thrown: Thrown): unknown {
   if ("value" in thrown) return thrown.value;
   const { name, message, stack, properties } = thrown;
   const error = new ((Object.hasOwn(CLASSES, name) && CLASSES[name]) || Error)(message);
-  const define = (key: string, value: unknown, enumerable: boolean) =>
-    Object.defineProperty(error, key, { value, enumerable, writable: true, configurable: true });
-  if (error.name !== name) define("name", name, false);
-  define("stack", stack, false);
-  for (const [key, value] of properties) define(key, revive(value), key !== "cause");
+  if (error.name !== name) define(error, "name", name, false);
+  define(error, "stack", stack, false);
+  for (const [key, value] of properties) define(error, key, revive(value), key !== "cause");
   return error;
 }

@@ -1,5 +1,4 @@
-import type { Packed, Timer } from "@concurrent-maps/core/internal";
-import { background, nameOf } from "@concurrent-maps/core/internal";
+import { background, nameOf, type Packed, type Timer } from "@concurrent-maps/core/internal";
 
 /** Hits beyond this many keys go unrecorded, which can only make an entry idle out early or stay on disk. */
 const MAX_HITS = 4096;

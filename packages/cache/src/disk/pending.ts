@@ -1,6 +1,5 @@
 import type { Packed } from "@concurrent-maps/core/internal";
-import type { Invalidation } from "../entries/invalidation.ts";
-import { messageFor, parseMessage } from "../entries/invalidation.ts";
+import { type Invalidation, messageFor, parseMessage } from "../entries/invalidation.ts";
 import type { MemoryTier } from "../memory/memory-tier.ts";
 import { metaKey, PENDING_META } from "../memory/metadata.ts";
 import type { StoredEntry } from "../store.ts";

@@ -1,5 +1,4 @@
-import type { Packed } from "@concurrent-maps/core/internal";
-import { memoryOf, OpenMemory, wrongValue } from "@concurrent-maps/core/internal";
+import { memoryOf, OpenMemory, type Packed, wrongValue } from "@concurrent-maps/core/internal";
 import { Outbox } from "../broadcast/outbox.ts";
 import { DiskTier } from "../disk/disk-tier.ts";
 import type { Tier } from "../entries/entry.ts";
@@ -7,8 +6,7 @@ import { Events } from "../entries/events.ts";
 import { Claims } from "../memory/claims.ts";
 import { KIND_CACHE } from "../memory/layout.ts";
 import { MemoryTier } from "../memory/memory-tier.ts";
-import type { Settings } from "../memory/settings.ts";
-import { checkJoin, readSettings } from "../memory/settings.ts";
+import { checkJoin, readSettings, type Settings } from "../memory/settings.ts";
 import { EntryTable } from "../memory/table.ts";
 import type { CacheStore } from "../store.ts";
 import type { AttachOptions, CacheHandle } from "../types.ts";

@@ -2,8 +2,7 @@
 
 import type { Packed } from "@concurrent-maps/core/internal";
 import type { EntryCodecs } from "../entries/codecs.ts";
-import type { Found } from "../entries/entry.ts";
-import { deadline, grace, NO_GROUPS } from "../entries/entry.ts";
+import { deadline, type Found, grace, NO_GROUPS } from "../entries/entry.ts";
 import { GROUPS, GROUPS_FLUSHED, HITS, MISSES, STALE_HITS } from "../memory/layout.ts";
 import { MISSING } from "../memory/quick.ts";
 import type { CacheEntry, Freshness, GetOptions } from "../types.ts";

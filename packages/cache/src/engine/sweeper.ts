@@ -1,5 +1,4 @@
-import type { Timer } from "@concurrent-maps/core/internal";
-import { background, HASH_RANGE } from "@concurrent-maps/core/internal";
+import { background, HASH_RANGE, type Timer } from "@concurrent-maps/core/internal";
 import { deadline, grace, type Tier } from "../entries/entry.ts";
 import type { Events } from "../entries/events.ts";
 import type { Claims } from "../memory/claims.ts";

@@ -1,9 +1,7 @@
 // Every change to a cache, with its events and its broadcast.
 
-import type { Packed } from "@concurrent-maps/core/internal";
-import { recursiveUpdate, samePacked } from "@concurrent-maps/core/internal";
-import type { Entry, Found } from "../entries/entry.ts";
-import { NO_GROUPS, UNGUARDED } from "../entries/entry.ts";
+import { type Packed, recursiveUpdate, samePacked } from "@concurrent-maps/core/internal";
+import { type Entry, type Found, NO_GROUPS, UNGUARDED } from "../entries/entry.ts";
 import { nextMatch } from "../entries/expiry.ts";
 import type { Invalidation } from "../entries/invalidation.ts";
 import type { EntryOptions, RemovalReason } from "../types.ts";

@@ -1,6 +1,5 @@
 import type { Codec, Codecs } from "@concurrent-maps/core";
-import type { Packed } from "@concurrent-maps/core/internal";
-import { packKey, packValue, unpack, unshared } from "@concurrent-maps/core/internal";
+import { type Packed, packKey, packValue, unpack, unshared } from "@concurrent-maps/core/internal";
 import type { Entry } from "./entry.ts";
 
 /** Encodes and decodes keys and values for one cache object. Unlike a map's, a value may be `null`. */

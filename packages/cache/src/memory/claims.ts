@@ -1,5 +1,4 @@
-import type { Timer } from "@concurrent-maps/core/internal";
-import { background, holderOf, isDead, type Packed, poll } from "@concurrent-maps/core/internal";
+import { background, holderOf, isDead, type Packed, poll, type Timer } from "@concurrent-maps/core/internal";
 import {
   ALL_BITS,
   AWAITED,
@@ -11,8 +10,7 @@ import {
   HOLDER,
 } from "./layout.ts";
 import type { MemoryTier } from "./memory-tier.ts";
-import type { Outcome } from "./outcomes.ts";
-import { publishedOutcome, publishOutcome } from "./outcomes.ts";
+import { type Outcome, publishedOutcome, publishOutcome } from "./outcomes.ts";
 import type { KeyState } from "./table.ts";
 
 const HEARTBEATS_PER_TIMEOUT = 4;
@@ -72,7 +70,7 @@ export class Claims {
     table.amend(key, ALL_BITS & ~CLAIM_BITS, 0, { claim });
   }
 
-  /** Whether there is no point in waiting for the state's load: it has been flushed, or its holder is silent or dead. */
+  /** Whether there is no point in waiting for the key's load: it has been flushed, or its holder is silent or dead. */
   isAbandoned({ claim, heartbeat, holder }: KeyState, timeouts = 1, inquire = true): boolean {
     const { heap } = this.#memory.table;
     if (claim < heap.kernel.readWord(FLUSHED_BELOW)) return true;

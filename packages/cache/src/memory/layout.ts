@@ -51,7 +51,7 @@ export const NULL_SHAPE = 6;
 /** What an entry counts for against `maxBytes`, beside its key, value and groups. */
 export const OVERHEAD_BYTES = 128;
 
-// What `change` requires of the entry that is there. The values to compare are on the workspace.
+// What `change` requires of the entry that is there. The values to compare are in the workspace.
 /** Its stamp is the one expected, or the negative if it is marked FLUSHED. No entry counts as 0. */
 export const IF_STAMP = 1;
 export const IF_CLAIM = 2;

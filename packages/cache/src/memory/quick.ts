@@ -1,10 +1,10 @@
-import type { Packed } from "@concurrent-maps/core/internal";
 import {
   type Heap,
   isBlob,
   isInlineText,
   MAX_INLINE_BYTES,
   NUMBER_SHAPE,
+  type Packed,
   readResult,
   writeKey,
   writeValue,

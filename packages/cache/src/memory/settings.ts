@@ -1,7 +1,6 @@
 // A cache's settings live in its memory, so that the memory alone is enough to open it.
 
-import type { CodecNames } from "@concurrent-maps/core/internal";
-import { bare, checkCodecs, codecMismatch } from "@concurrent-maps/core/internal";
+import { bare, type CodecNames, checkCodecs, codecMismatch } from "@concurrent-maps/core/internal";
 import type { AttachOptions, CacheLimits, CacheOptions, EvictionPolicy, StoreMode } from "../types.ts";
 import * as Layout from "./layout.ts";
 import { metaKey, SETTINGS_META } from "./metadata.ts";

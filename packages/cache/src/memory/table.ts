@@ -1,4 +1,4 @@
-// The binding of the kernel in ../../assembly: the one file that knows of lanes, workspaces and cells.
+// The binding of the kernel in ../../assembly: with quick.ts, all that knows of lanes, workspaces and cells.
 
 import {
   BinTable,
@@ -15,11 +15,9 @@ import {
   writeValue,
 } from "@concurrent-maps/core/internal";
 import { type Entry, type Found, NO_GROUPS } from "../entries/entry.ts";
-import type { Kernel } from "./kernel.generated.ts";
-import { KERNEL } from "./kernel.generated.ts";
+import { KERNEL, type Kernel } from "./kernel.generated.ts";
 import * as Layout from "./layout.ts";
-import type { QuickCalls } from "./quick.ts";
-import { quickCalls } from "./quick.ts";
+import { type QuickCalls, quickCalls } from "./quick.ts";
 
 /** All that the table has for a key. Without VALUE among its bits, it is no entry. */
 export interface KeyState extends Found {

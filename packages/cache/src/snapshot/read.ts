@@ -1,6 +1,6 @@
 import { SnapshotError } from "@concurrent-maps/core";
-import type { CodecNames } from "@concurrent-maps/core/internal";
 import {
+  type CodecNames,
   checkEncoded,
   codecMismatch,
   MAX_KEY_BYTES,

@@ -1,8 +1,6 @@
-import type { Packed } from "@concurrent-maps/core/internal";
-import { isStackOverflow, readChunks } from "@concurrent-maps/core/internal";
+import { isStackOverflow, type Packed, readChunks } from "@concurrent-maps/core/internal";
 import type { Engine } from "../engine/engine.ts";
-import type { Entry } from "../entries/entry.ts";
-import { deadline, grace, UNGUARDED } from "../entries/entry.ts";
+import { deadline, type Entry, grace, UNGUARDED } from "../entries/entry.ts";
 import { CacheParser } from "./read.ts";
 
 /** Stores a saved entry, unannounced. One that is past keeping or could never fit is left out. */

@@ -18,13 +18,11 @@ import { writeKey } from "../memory/write-cell.ts";
 import { isRunning, isStackOverflow } from "../runtime/stack.ts";
 import { recursiveUpdate } from "../table/computed-keys.ts";
 import { isDone, shapeFound } from "../table/outcome.ts";
-import type { Condition, Step, TableKind } from "../table/table.ts";
-import { APPLIED } from "../table/table.ts";
+import { APPLIED, type Condition, type Step, type TableKind } from "../table/table.ts";
 import { isDead } from "../threads/liveness.ts";
 import { Waiter } from "../threads/waiting.ts";
 import { createBinHeap, openBinHeap } from "./heap.ts";
-import type { Kernel } from "./kernel.generated.ts";
-import { KERNEL } from "./kernel.generated.ts";
+import { KERNEL, type Kernel } from "./kernel.generated.ts";
 import { binShortcuts } from "./shortcuts.ts";
 import { BinTable } from "./table.ts";
 

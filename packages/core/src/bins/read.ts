@@ -25,8 +25,7 @@ import {
   readFetchedText,
   readInline,
 } from "../memory/read-cell.ts";
-import type { Batch } from "../table/table.ts";
-import { type NumberRun, reserveNumbers } from "../table/table.ts";
+import { type Batch, type NumberRun, reserveNumbers } from "../table/table.ts";
 import type { BinKernel } from "./heap.ts";
 
 // For the loops: V8 folds a module's own constants into its code, but not imported ones.

@@ -2,8 +2,13 @@
 
 import { makeShareable } from "../backing/shareable.ts";
 import type { Codec } from "../codec/codec.ts";
-import type { CheckedCodecs, CodecNames, Codecs } from "../codec/custom.ts";
-import { checkCodecs, codecMismatch } from "../codec/custom.ts";
+import {
+  type CheckedCodecs,
+  type CodecNames,
+  type Codecs,
+  checkCodecs,
+  codecMismatch,
+} from "../codec/custom.ts";
 import { memoryOf, OpenMemory } from "../memory/attach.ts";
 import type { Shortcuts } from "../table/shortcuts.ts";
 import type { Table, TableKind } from "../table/table.ts";

@@ -1,8 +1,7 @@
 import type { FixedOptions } from "../backing/shareable.ts";
 import { checkOptions } from "../checks/options.ts";
 import * as is from "../checks/rules.ts";
-import type { CheckedCodecs, Codecs } from "../codec/custom.ts";
-import { checkCodecs } from "../codec/custom.ts";
+import { type CheckedCodecs, type Codecs, checkCodecs } from "../codec/custom.ts";
 import type { Table, TableKind } from "../table/table.ts";
 
 /** The options that every map takes. */

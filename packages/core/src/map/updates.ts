@@ -1,7 +1,6 @@
 // Updates that read a value, run user code on it, and swap it if it is still the same, or else try again.
 
-import type { Maybe } from "../checks/arguments.ts";
-import { incremented } from "../checks/arguments.ts";
+import { incremented, type Maybe } from "../checks/arguments.ts";
 import { type Packed, samePacked } from "../codec/bytes/packed.ts";
 import { type Codec, packValue, unpack, unshared } from "../codec/codec.ts";
 import { structurallyEqual } from "../codec/structured/equality.ts";

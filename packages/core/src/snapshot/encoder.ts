@@ -1,5 +1,10 @@
-import type { PackedEntry } from "../codec/bytes/packed.ts";
-import { MAX_KEY_BYTES, MAX_VALUE_BYTES, type Packed, Structured } from "../codec/bytes/packed.ts";
+import {
+  MAX_KEY_BYTES,
+  MAX_VALUE_BYTES,
+  type Packed,
+  type PackedEntry,
+  Structured,
+} from "../codec/bytes/packed.ts";
 import type { CodecNames } from "../codec/custom.ts";
 import { bigintToBytes } from "../codec/text/bigint.ts";
 import { isLatin1, writeText } from "../codec/text/strings.ts";

@@ -2,8 +2,7 @@ import { SnapshotError } from "../errors.ts";
 import { WORD_BYTES } from "./buffer.ts";
 import { MAP_FORMAT, MAX_PAYLOAD_BYTES } from "./format.ts";
 import { SnapshotParser } from "./framing.ts";
-import type { SnapshotSink } from "./items.ts";
-import { ItemReader, trailingBytes } from "./items.ts";
+import { ItemReader, type SnapshotSink, trailingBytes } from "./items.ts";
 
 /** Checks each frame of a map's snapshot before its items are read. */
 export class MapParser extends SnapshotParser {

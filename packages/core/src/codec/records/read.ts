@@ -18,7 +18,7 @@ export const NEEDS_REVIVING: number = HAS_ESCAPES | HAS_INDICES;
 // V8 folds a module's own constants into its code, but not imported or exported ones.
 const WITH_SCHEMA_TOKEN = WITH_SCHEMA;
 const ASCII = ALL_ASCII;
-const RAISED = NEEDS_REVIVING;
+const TO_REVIVE = NEEDS_REVIVING;
 const NAME_SLOTS = 1024;
 const TINY_TEXT = 8;
 /** A string cut from a run may keep all of it alive, so runs are short. */
@@ -101,7 +101,7 @@ export class DocumentReader {
   }
 
   private array(length: number): unknown {
-    if (length > 1 && this.bytes[this.at] === 0xc0 && !(this.traits & RAISED)) return this.simpleEscape();
+    if (length > 1 && this.bytes[this.at] === 0xc0 && !(this.traits & TO_REVIVE)) return this.simpleEscape();
     const items = new Array(length);
     for (let i = 0; i < length; i++) items[i] = this.read();
     return items;
