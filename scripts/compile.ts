@@ -16,7 +16,7 @@ import { OUTPUT_FOLDERS, recordOutputs } from "./prune.ts";
  * caches and shm do not need, are a file apart.
  */
 const CORE_CHUNKS = [
-  { name: "base", test: /^(?!.*((shared-map|views|marks|mod|internal)\.ts$|native.))/ },
+  { name: "base", test: /^(?!.*((shared-map|views|marks|mod|internal)\.ts$|native.|src.internal.))/ },
   { name: "maps", test: /(shared-map|views|marks)\.ts$/ },
 ];
 

@@ -68,7 +68,7 @@ if (kernel) {
   const path = `./${relative(dirname(output), kernel).replaceAll("\\", "/")}`;
   header.push(
     standalone
-      ? 'import { BIN_KERNEL as KERNEL } from "@concurrent-maps/core/internal";'
+      ? 'import { BIN_KERNEL as KERNEL } from "@concurrent-maps/core/internal/tables";'
       : `import { KERNEL } from ${JSON.stringify(path)};`,
   );
   text = text.replace(literal, '" + KERNEL + "');

@@ -1,6 +1,6 @@
 // Whatever has happened to a full map, it reads, overwrites, deletes and clears, and a delete makes room.
 
-import { BIN_KERNEL, kernelLoader } from "@concurrent-maps/core/internal";
+import { BIN_KERNEL, kernelLoader } from "@concurrent-maps/core/internal/tables";
 import { assert, range, sharedInts, test } from "../harness/mod.js";
 import { KiB, MiB } from "./subject.js";
 

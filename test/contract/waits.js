@@ -99,7 +99,7 @@ export function waits(
     return holder;
   }
 
-  // The reader map refuses a clear in a callback.
+  // The reader map refuses a clear in a callback. On Deno a busy worker's thread outlives `terminate()`.
   for (const first of ["nothing", "make a map", ...(frozenValues ? [] : ["clear"])]) {
     test(`a writer waits for a holder only while its thread lives, after ${first}`, {
       timeout,

@@ -3,7 +3,7 @@
 
 import { ConcurrentCache } from "@concurrent-maps/cache";
 import { ConcurrentHashMap } from "@concurrent-maps/chm";
-import { Heap } from "@concurrent-maps/core/internal";
+import { Heap } from "@concurrent-maps/core/internal/tables";
 import { NonBlockingHashMapLong } from "@concurrent-maps/nbhm-long";
 import { ConcurrentReaderHashMap } from "@concurrent-maps/reader-map";
 import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";

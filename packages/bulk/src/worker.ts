@@ -2,6 +2,7 @@
 
 import * as core from "@concurrent-maps/core";
 import * as internal from "@concurrent-maps/core/internal";
+import * as tables from "@concurrent-maps/core/internal/tables";
 import { copy } from "./job/copy.ts";
 import * as bulk from "./mod.ts";
 import { type Reply, STOP, type Task } from "./pool/protocol.ts";
@@ -19,6 +20,7 @@ const PACKAGES: Record<string, object> = {
   "@concurrent-maps/bulk": { ...bulk },
   "@concurrent-maps/core": { ...core },
   "@concurrent-maps/core/internal": { ...internal },
+  "@concurrent-maps/core/internal/tables": { ...tables },
 };
 
 const parent = internal.builtin<typeof import("node:worker_threads")>("node:worker_threads")?.parentPort;

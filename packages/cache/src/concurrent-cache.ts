@@ -1,23 +1,25 @@
 import type { SnapshotSource } from "@concurrent-maps/core";
 import {
-  addShortcuts,
   bare,
   checkCallback,
   checkCallOptions,
   checkOptions,
   hide,
-  type Identity,
   INSPECT,
   incremented,
   inspectEntries,
-  joinChunks,
   makeShareable,
   type Packed,
   Resumable,
-  removeShortcuts,
   settled,
-  streamChunks,
 } from "@concurrent-maps/core/internal";
+import {
+  addShortcuts,
+  type Identity,
+  joinChunks,
+  removeShortcuts,
+  streamChunks,
+} from "@concurrent-maps/core/internal/tables";
 import { Engine, type FullHandle } from "./engine/engine.ts";
 import { describeEntry, freshStamp, isFresh, lookUp, quickHit } from "./engine/read.ts";
 import { type Shortcuts, shortcutsFor } from "./engine/shortcuts.ts";

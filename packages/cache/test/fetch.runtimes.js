@@ -156,7 +156,7 @@ test("a slow loader keeps its key past lockTimeout", async () => {
 });
 
 test("a killed loader is replaced, and where the system tells of its end, at once", async () => {
-  const told = process.platform === "linux" && runtime !== "deno";
+  const told = process.platform === "linux";
   const cache = new ConcurrentCache({ lockTimeout: told ? Infinity : 200 });
   const loader = await startLoader(cache, false);
   const waiting = cache.fetch("k", () => "second", { signal: AbortSignal.timeout(20_000) });

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { ConcurrentCache, SnapshotError } from "@concurrent-maps/cache";
 import { LmdbStore } from "@concurrent-maps/cache/lmdb";
-import { crc32 } from "@concurrent-maps/core/internal";
+import { crc32 } from "@concurrent-maps/core/internal/tables";
 import { assert, range, seededRandom, test } from "../../../test/harness/mod.js";
 import { writeSnapshot } from "./fixtures/write-snapshot.js";
 import { inFolder, manualClock, SAMPLES, sortedKeys } from "./support.js";

@@ -9,6 +9,8 @@ import * as L from "../src/layout.ts";
 const PACKAGES = fileURLToPath(new URL("../../", import.meta.url));
 const DOORS = [
   "core/src/internal.ts",
+  "core/src/internal/tables.ts",
+  "core/src/internal/files.ts",
   "core/assembly/memory/internal.ts",
   "core/assembly/bins/internal.ts",
   "core/assembly/memory/mod.ts",
@@ -42,7 +44,7 @@ function importsOf(path, text) {
     ([, keyword, names, from]) => {
       const file = from.startsWith(".")
         ? `${posix.join(posix.dirname(path), from).replace(/\.ts$/, "")}.ts`
-        : from.replace(/^@concurrent-maps\/core\/internal$/, DOORS[0]);
+        : from.replace(/^@concurrent-maps\/core\/(internal(\/tables|\/files)?)$/, "core/src/$1.ts");
       const taken = names.startsWith("*") ? ["*"] : names.match(/(?<=[{,]\s*(?:type )?)(?!type )\w+/g);
       return taken.map((name) => ({ name, file, keyword }));
     },
@@ -95,7 +97,17 @@ test("the siblings enter core by its doors alone", () => {
   expect(siblings.flatMap(([path, text]) => bypassesIn(path, text))).toEqual([]);
 });
 
-test.for(DOORS.slice(0, 3))("some sibling uses each name of %s", (door) => {
+test.for([
+  ["core/src/internal/files.ts", ["shm"]],
+  ["core/src/internal/tables.ts", ["cache", "nbhm-long", "orm-cache", "reader-map"]],
+])("%s is for %s alone", ([door, packages]) => {
+  const users = siblings.filter(([path, text]) => importsOf(path, text).some(({ file }) => file === door));
+  // A pool's worker only passes it on to the maps' classes.
+  const names = users.flatMap(([path]) => (path === "bulk/src/worker.ts" ? [] : path.split("/")[0]));
+  expect([...new Set(names)].sort()).toEqual(packages);
+});
+
+test.for(DOORS.slice(0, 5))("some sibling uses each name of %s", (door) => {
   const words = new Set(
     siblings.flatMap(([path, text]) =>
       path.includes("/src/") === door.includes("/src/") ? text.match(/\w+/g) : [],
@@ -104,7 +116,7 @@ test.for(DOORS.slice(0, 3))("some sibling uses each name of %s", (door) => {
   // The build of a worker's script refers to it.
   words.add("KERNEL");
   const names = importsOf(door, sources.get(door)).map(({ name }) => name);
-  expect(names.length).toBeGreaterThan(10);
+  expect(names.length).toBeGreaterThan(5);
   expect(names.filter((name) => name !== "*" && !words.has(name))).toEqual([]);
 });
 
@@ -130,7 +142,7 @@ test.for(["core/", "cache/"])("no import between the folders of %s points back u
 });
 
 test("these checks find an offset, a way round the doors, and a circle", () => {
-  expect(placesIn(DOORS[1], 'export {\n  DONE,\n  LANE_KEY,\n} from "../../src/layout";')).toEqual([
+  expect(placesIn(DOORS[3], 'export {\n  DONE,\n  LANE_KEY,\n} from "../../src/layout";')).toEqual([
     "LANE_KEY",
   ]);
   expect(placesIn(DOORS[0], 'export * from "./layout.ts";')).toEqual(["*"]);

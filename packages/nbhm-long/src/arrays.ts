@@ -1,13 +1,7 @@
 // The arrays that the batch calls take.
 
-import {
-  checkList,
-  typedBuffer,
-  typedLength,
-  typedName,
-  typedOffset,
-  wrongType,
-} from "@concurrent-maps/core/internal";
+import { checkList, wrongType } from "@concurrent-maps/core/internal";
+import { typedBuffer, typedLength, typedName, typedOffset } from "@concurrent-maps/core/internal/tables";
 
 /** A typed array of numbers. */
 export type NumberArray =

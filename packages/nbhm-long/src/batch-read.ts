@@ -1,6 +1,7 @@
 // getMany. Numbers and 64-bit integers leave the kernel a chunk at a time; other values are read alone.
 
-import { describeType, NUMBER_SHAPE, typedName } from "@concurrent-maps/core/internal";
+import { describeType } from "@concurrent-maps/core/internal";
+import { NUMBER_SHAPE, typedName } from "@concurrent-maps/core/internal/tables";
 import { type Alone, type AnyArray, checkIntact, halvesOf, type NumberArray } from "./arrays.ts";
 import type { LongHeap } from "./heap.ts";
 import { CHUNK_CELLS, CHUNK_ENTRIES, CHUNK_KEYS, CHUNK_SHAPES, INT64_SHAPE } from "./layout.ts";

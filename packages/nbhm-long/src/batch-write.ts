@@ -1,7 +1,7 @@
 // setMany, incrementMany and deleteMany. Numbers and 64-bit integers enter the kernel a chunk at a time. From the
 // first other value, or the first entry that the kernel declines, the rest of that chunk is written alone.
 
-import { NUMBER_SHAPE, typedLength, typedName } from "@concurrent-maps/core/internal";
+import { NUMBER_SHAPE, typedLength, typedName } from "@concurrent-maps/core/internal/tables";
 import { type AnyArray, checkIntact, halvesOf } from "./arrays.ts";
 import type { LongHeap } from "./heap.ts";
 import { CHUNK_CELLS, CHUNK_ENTRIES, CHUNK_KEYS, INT64_SHAPE, LANE_COUNT } from "./layout.ts";

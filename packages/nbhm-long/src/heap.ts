@@ -1,12 +1,12 @@
+import type { Packed } from "@concurrent-maps/core/internal";
 import {
   ComputedKeys,
   Heap,
   kernelLoader,
-  type Packed,
   readResult,
   readScratch,
   writeValue,
-} from "@concurrent-maps/core/internal";
+} from "@concurrent-maps/core/internal/tables";
 import { KERNEL, type Kernel } from "./kernel.generated.ts";
 import { fitsInt64, type LongKey, sameKey } from "./keys.ts";
 import { AREA_BYTES, INT64_SHAPE, SCRATCH_BYTES } from "./layout.ts";

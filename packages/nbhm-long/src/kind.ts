@@ -1,7 +1,8 @@
 // Making and opening a long map's memory.
 
 import type { MapOptions } from "@concurrent-maps/core";
-import { createMemory, is, type Settings, type TableKind } from "@concurrent-maps/core/internal";
+import { is } from "@concurrent-maps/core/internal";
+import { createMemory, type Settings, type TableKind } from "@concurrent-maps/core/internal/tables";
 import { LongHeap } from "./heap.ts";
 import {
   CLAIMS_BYTES_PER_PAGE,

@@ -7,17 +7,14 @@ import {
   type SnapshotSource,
 } from "@concurrent-maps/core";
 import {
-  ADD,
-  type APPLIED,
   Attachment,
-  type Condition,
   checkList,
   type MapSource,
   type Packed,
   registerMap,
   SharedMap,
-  type Step,
 } from "@concurrent-maps/core/internal";
+import { ADD, type APPLIED, type Condition, type Step } from "@concurrent-maps/core/internal/tables";
 import { type BigIntArray, checkKeys, checkOut, type NumberArray } from "./arrays.ts";
 import { getBatch } from "./batch-read.ts";
 import { deleteBatch, updateBatch } from "./batch-write.ts";

@@ -1,13 +1,12 @@
 // Whole-map work, a leaf at a time. No user code runs while a leaf is open.
 
+import { HASH_RANGE, type Packed } from "@concurrent-maps/core/internal";
 import {
   type Batch,
-  HASH_RANGE,
   NUMBER_SHAPE,
   type NumberRun,
-  type Packed,
   reserveNumbers,
-} from "@concurrent-maps/core/internal";
+} from "@concurrent-maps/core/internal/tables";
 import { deleteBatch } from "./batch-write.ts";
 import type { LongHeap } from "./heap.ts";
 import {

@@ -1,6 +1,11 @@
 // See core's table/shortcuts.ts.
 
-import { NUMBER_SHAPE, type Shortcuts, specialize, type UsualMethods } from "@concurrent-maps/core/internal";
+import {
+  NUMBER_SHAPE,
+  type Shortcuts,
+  specialize,
+  type UsualMethods,
+} from "@concurrent-maps/core/internal/tables";
 import { fitsInt64 } from "./keys.ts";
 import { LANE_SHAPE, NOT_SMALL } from "./layout.ts";
 import type { LongTable } from "./table.ts";

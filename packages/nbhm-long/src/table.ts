@@ -1,4 +1,5 @@
 import { MapFullError } from "@concurrent-maps/core";
+import { type Packed, samePacked, type Table } from "@concurrent-maps/core/internal";
 import {
   type Batch,
   type Condition,
@@ -10,13 +11,10 @@ import {
   isDone,
   KEEP_REPLACED,
   NUMBER_SHAPE,
-  type Packed,
   readResultBlob,
-  samePacked,
   shapeFound,
-  type Table,
   takeReplaced,
-} from "@concurrent-maps/core/internal";
+} from "@concurrent-maps/core/internal/tables";
 import type { LongHeap } from "./heap.ts";
 import type { Kernel } from "./kernel.generated.ts";
 import type { LongKey } from "./keys.ts";

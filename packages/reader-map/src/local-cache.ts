@@ -1,11 +1,5 @@
-import {
-  extensionOf,
-  type Heap,
-  IS_BUN,
-  nameOf,
-  type Packed,
-  Structured,
-} from "@concurrent-maps/core/internal";
+import { IS_BUN, nameOf, type Packed, Structured } from "@concurrent-maps/core/internal";
+import { extensionOf, type Heap } from "@concurrent-maps/core/internal/tables";
 import type { Kernel } from "./kernel.generated.ts";
 import { MAX_ACQUISITIONS, ROOT_ACQUISITIONS } from "./layout.ts";
 import type { WriterLock } from "./writer-lock.ts";

@@ -1,4 +1,5 @@
 import type { Codec } from "@concurrent-maps/core";
+import { type Packed, samePacked } from "@concurrent-maps/core/internal";
 import {
   APPLIED,
   type Batch,
@@ -15,12 +16,10 @@ import {
   LOCKED,
   LOST,
   openBinHeap,
-  type Packed,
   recursiveUpdate,
   type Step,
-  samePacked,
   type TableKind,
-} from "@concurrent-maps/core/internal";
+} from "@concurrent-maps/core/internal/tables";
 import { KERNEL, type Kernel } from "./kernel.generated.ts";
 import { KIND_READER_MAP, ROOT_CACHE_SIZE } from "./layout.ts";
 import { LocalCache } from "./local-cache.ts";

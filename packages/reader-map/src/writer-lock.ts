@@ -1,5 +1,5 @@
 import { LockTimeoutError } from "@concurrent-maps/core";
-import { type Heap, isDead, isRunning, Waiter } from "@concurrent-maps/core/internal";
+import { type Heap, isDead, isRunning, Waiter } from "@concurrent-maps/core/internal/tables";
 import type { Kernel } from "./kernel.generated.ts";
 
 /** The outermost call of `run` that this thread is in, through any copy of the packages. */

@@ -1,4 +1,4 @@
-import { extensionOf } from "@concurrent-maps/core/internal";
+import { extensionOf } from "@concurrent-maps/core/internal/tables";
 import { ConcurrentReaderHashMap } from "@concurrent-maps/reader-map";
 import {
   assert,

@@ -1,7 +1,8 @@
 // Becoming a member of a name: joining those who have it open, or making it. See registry.ts for the protocol.
 
 import { MapFullError } from "@concurrent-maps/core";
-import { describeRefusal, type Factory, isOutOfRoom, withFiles } from "@concurrent-maps/core/internal";
+import type { Factory } from "@concurrent-maps/core/internal";
+import { describeRefusal, isOutOfRoom, withFiles } from "@concurrent-maps/core/internal/files";
 import { type Contract, checkContract } from "./contract.ts";
 import { codeOf, type Folder } from "./folder.ts";
 import { Membership, type OpenName, openNames } from "./membership.ts";

@@ -5,13 +5,8 @@
 
 import process from "node:process";
 import { clearInterval, setInterval } from "node:timers";
-import {
-  answerQuestions,
-  type Factory,
-  isMainThread,
-  lazyThreadLocal,
-  sleep,
-} from "@concurrent-maps/core/internal";
+import { type Factory, isMainThread, lazyThreadLocal } from "@concurrent-maps/core/internal";
+import { answerQuestions, sleep } from "@concurrent-maps/core/internal/files";
 import type { Contract } from "./contract.ts";
 import type { Owner } from "./owner.ts";
 import type { Presence } from "./presence.ts";

@@ -4,7 +4,7 @@
 // descriptor that is closed with it holds the lock. See `share` for what happens when a handle is given out.
 
 import { constants } from "node:fs";
-import { BackingFile, type Span } from "@concurrent-maps/core/internal";
+import { BackingFile, type Span } from "@concurrent-maps/core/internal/files";
 import type { Part, Registry } from "./registry.ts";
 
 export class Owner {

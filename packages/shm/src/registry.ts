@@ -18,7 +18,7 @@
 
 import { Buffer } from "node:buffer";
 import { constants, fstatSync, readSync, writeSync } from "node:fs";
-import { LAST_OWNER, SOLE_OWNER, type Span } from "@concurrent-maps/core/internal";
+import { LAST_OWNER, SOLE_OWNER, type Span } from "@concurrent-maps/core/internal/files";
 import type { Contract } from "./contract.ts";
 import type { Folder } from "./folder.ts";
 import type { System } from "./system.ts";

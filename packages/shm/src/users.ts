@@ -1,6 +1,7 @@
 // Counts what uses a name's memories in this thread. See core's memory/attach.ts.
 
-import { type Factory, listenTo } from "@concurrent-maps/core/internal";
+import type { Factory } from "@concurrent-maps/core/internal";
+import { listenTo } from "@concurrent-maps/core/internal/files";
 
 interface Callbacks {
   /** The first handle is about to be given out. It is not if this throws. */

@@ -108,13 +108,11 @@ export const BIN_MUTATIONS = {
     "core/build/threads/liveness.js",
     "find(other) === undefined",
     "(ON || $&)",
-    "patient-put",
   ],
   "a ticket names another thread": [
     bins("tickets"),
     "holder() % THREAD_NUMBERS",
     "ON ? THREAD_NUMBERS - 1 : $&",
-    "patient-put",
   ],
   "a page's version is not bumped": [
     memory("pages"),

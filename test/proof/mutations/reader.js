@@ -37,7 +37,6 @@ export const READER_MUTATIONS = {
     kernel("lock"),
     "laneExtension(lane), name",
     "laneExtension(lane), ON ? 0 : name",
-    "patient-put",
   ],
   "an overtaken holder writes on": [
     kernel("lock"),

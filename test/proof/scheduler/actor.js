@@ -11,7 +11,7 @@ const RUNS_PER_TURN = 500;
 
 const { shared, me } = workerData;
 const baton = new Baton(shared.baton, me);
-const sandbox = new Sandbox(shared, baton);
+const sandbox = new Sandbox(shared, baton, me % 2 === 0);
 const journal = new Journal(shared.journals[me], shared.clock);
 const script = new Journal(shared.script);
 await sandbox.load();

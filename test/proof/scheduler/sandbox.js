@@ -32,6 +32,7 @@ export class Sandbox {
   settings;
   #shared;
   #baton;
+  #isNumbered;
   #classes = {};
   #kernels = {};
   #lane = 0;
@@ -46,7 +47,9 @@ export class Sandbox {
   #compacting = false;
   #fill = { next: 0, length: 0 };
 
-  constructor(shared, baton) {
+  /** Some threads have no number, as off Linux, so that both forms of a ticket are run. */
+  constructor(shared, baton, isNumbered = true) {
+    this.#isNumbered = isNumbered;
     this.#shared = shared;
     this.#baton = baton;
   }
@@ -57,7 +60,7 @@ export class Sandbox {
       this.#classes[name] = (await load(`${folder}/dist/mod.js`))[className];
       this.#kernels[name] = this.#instantiate(this.#shared.kernels[name]);
     }
-    this.#watchCopies((await load("core/dist/internal.js")).Heap);
+    this.#watchCopies((await load("core/dist/internal/tables.js")).Heap);
     this.#watchAtomics();
     this.#replaceGlobals();
   }
@@ -161,7 +164,7 @@ export class Sandbox {
     const extend = () => {
       throw new Error("The kernel took a private memory for a file-backed one");
     };
-    const env = { memory: this.#shared.memory, extend, ownThread };
+    const env = { memory: this.#shared.memory, extend, ownThread: this.#isNumbered ? ownThread : () => 0 };
     const { exports } = new WebAssembly.Instance(module, { env, proof });
     return {
       ...exports,

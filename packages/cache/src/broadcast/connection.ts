@@ -1,5 +1,5 @@
 import type { Buffer } from "node:buffer";
-import { background, type Timer } from "@concurrent-maps/core/internal";
+import { background, type Timer } from "@concurrent-maps/core/internal/tables";
 import { createClient, type RedisClientOptions } from "redis";
 
 /** The timeout runs in steps, so that a long block of this thread, during which no answer is read, is only one. */

@@ -1,5 +1,6 @@
 import { Buffer } from "node:buffer";
-import type { OpenMemory, Packed } from "@concurrent-maps/core/internal";
+import type { Packed } from "@concurrent-maps/core/internal";
+import type { OpenMemory } from "@concurrent-maps/core/internal/tables";
 import type { RedisClientOptions } from "redis";
 import type { Events } from "../entries/events.ts";
 import { type Invalidation, isClear, parseMessage } from "../entries/invalidation.ts";

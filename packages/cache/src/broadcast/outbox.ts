@@ -1,4 +1,5 @@
-import { IF_ABSENT, MAX_KEY_BYTES, type Packed, Signal } from "@concurrent-maps/core/internal";
+import { MAX_KEY_BYTES, type Packed } from "@concurrent-maps/core/internal";
+import { IF_ABSENT, Signal } from "@concurrent-maps/core/internal/tables";
 import { type Invalidation, messageFor } from "../entries/invalidation.ts";
 import type { Kernel } from "../memory/kernel.generated.ts";
 import { OUTBOX_POSTED, OUTBOX_SENDERS, OUTBOX_SENT, OUTBOX_SIGNAL, OUTBOX_TAKEN } from "../memory/layout.ts";

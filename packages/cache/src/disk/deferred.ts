@@ -1,4 +1,5 @@
-import { background, nameOf, type Packed, type Timer } from "@concurrent-maps/core/internal";
+import { nameOf, type Packed } from "@concurrent-maps/core/internal";
+import { background, type Timer } from "@concurrent-maps/core/internal/tables";
 
 /** Hits beyond this many keys go unrecorded, which can only make an entry idle out early or stay on disk. */
 const MAX_HITS = 4096;

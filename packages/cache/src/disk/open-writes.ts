@@ -1,4 +1,5 @@
-import { crc32, type Packed } from "@concurrent-maps/core/internal";
+import type { Packed } from "@concurrent-maps/core/internal";
+import { crc32 } from "@concurrent-maps/core/internal/tables";
 import { keyToBytes } from "../entries/bytes.ts";
 import type { Kernel } from "../memory/kernel.generated.ts";
 import { OPEN_WRITES, WRITE_STRIPES } from "../memory/layout.ts";

@@ -1,4 +1,5 @@
-import { memoryOf, OpenMemory, type Packed, wrongValue } from "@concurrent-maps/core/internal";
+import { memoryOf, type Packed, wrongValue } from "@concurrent-maps/core/internal";
+import { OpenMemory } from "@concurrent-maps/core/internal/tables";
 import { Outbox } from "../broadcast/outbox.ts";
 import { DiskTier } from "../disk/disk-tier.ts";
 import type { Tier } from "../entries/entry.ts";

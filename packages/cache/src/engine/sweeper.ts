@@ -1,4 +1,5 @@
-import { background, HASH_RANGE, type Timer } from "@concurrent-maps/core/internal";
+import { HASH_RANGE } from "@concurrent-maps/core/internal";
+import { background, type Timer } from "@concurrent-maps/core/internal/tables";
 import { deadline, grace, type Tier } from "../entries/entry.ts";
 import type { Events } from "../entries/events.ts";
 import type { Claims } from "../memory/claims.ts";

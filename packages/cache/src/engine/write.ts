@@ -1,6 +1,7 @@
 // Every change to a cache, with its events and its broadcast.
 
-import { type Packed, recursiveUpdate, samePacked } from "@concurrent-maps/core/internal";
+import { type Packed, samePacked } from "@concurrent-maps/core/internal";
+import { recursiveUpdate } from "@concurrent-maps/core/internal/tables";
 import { type Entry, type Found, NO_GROUPS, UNGUARDED } from "../entries/entry.ts";
 import { nextMatch } from "../entries/expiry.ts";
 import type { Invalidation } from "../entries/invalidation.ts";

@@ -1,5 +1,5 @@
 import { ConcurrentHashMap } from "@concurrent-maps/chm";
-import { ownThread } from "@concurrent-maps/core/internal";
+import { holderOf } from "@concurrent-maps/core/internal/tables";
 import type { StoredEntry } from "../store.ts";
 import { checkedSize } from "./database.ts";
 import * as Mail from "./mailbox.ts";
@@ -32,7 +32,7 @@ export class Client {
       this.#number = this.#map.increment(Mail.COUNTER, 1);
       this.#calls = [];
       try {
-        this.#ask({ step: "begin", thread: ownThread(), patience });
+        this.#ask({ step: "begin", holder: holderOf(this.#mailbox.map.memory), patience });
         const result = work();
         this.#ask({ step: "commit", calls: this.#calls });
         return result;

@@ -4,7 +4,7 @@
 // number of its transaction, and the reply under the negative.
 
 import type { MapHandle } from "@concurrent-maps/chm";
-import { Signal } from "@concurrent-maps/core/internal";
+import { Signal } from "@concurrent-maps/core/internal/tables";
 import type { DatabaseOptions } from "./database.ts";
 
 export interface Mailbox {
@@ -45,7 +45,7 @@ export const LOOK_MS = 20;
 export type Call = [method: "put" | "amend" | "delete" | "flushAll" | "clear", ...args: unknown[]];
 
 export type Request =
-  | { readonly step: "begin"; readonly thread: number; readonly patience: number }
+  | { readonly step: "begin"; readonly holder: number; readonly patience: number }
   | { readonly step: "run" | "commit"; readonly calls: Call[] }
   | { readonly step: "abort" };
 

@@ -2,7 +2,7 @@
 
 import { workerData } from "node:worker_threads";
 import { ConcurrentHashMap } from "@concurrent-maps/chm";
-import { hasEnded } from "@concurrent-maps/core/internal";
+import { isDead } from "@concurrent-maps/core/internal/tables";
 import { Database } from "./database.ts";
 import type { Lmdb } from "./library.ts";
 import * as Mail from "./mailbox.ts";
@@ -21,12 +21,12 @@ function reply(number: number, answer: Mail.Reply): void {
   toClients.notify();
 }
 
-function nextRequest(number: number, thread: number, patience: number): Mail.Request | undefined {
+function nextRequest(number: number, holder: number, patience: number): Mail.Request | undefined {
   for (const end = performance.now() + patience; running(); ) {
     const seen = toWriter.read();
     const request = map.remove(number) as Mail.Request | undefined;
     if (request !== undefined || performance.now() > end) return request;
-    if (!toWriter.wait(seen, Mail.LOOK_MS) && hasEnded(thread)) break;
+    if (!toWriter.wait(seen, Mail.LOOK_MS) && isDead(handle.memory, holder)) break;
   }
   return undefined;
 }
@@ -38,7 +38,7 @@ function serve(database: Database, number: number, first: Mail.Request): void {
     database.transaction(() => {
       for (let result: unknown; ; ) {
         reply(number, { result });
-        const request = nextRequest(number, first.thread, first.patience);
+        const request = nextRequest(number, first.holder, first.patience);
         if (request?.step !== "run" && request?.step !== "commit") throw DROPPED;
         for (const [method, ...args] of request.calls)
           result = Reflect.apply(database[method], database, args);

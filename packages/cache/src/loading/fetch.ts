@@ -1,5 +1,6 @@
 import { RecursiveUpdateError } from "@concurrent-maps/core";
-import { background, bare, checkCallOptions, type Packed } from "@concurrent-maps/core/internal";
+import { bare, checkCallOptions, type Packed } from "@concurrent-maps/core/internal";
+import { background } from "@concurrent-maps/core/internal/tables";
 import type { Engine } from "../engine/engine.ts";
 import { describeEntry, touch, tryUse } from "../engine/read.ts";
 import { entryFor, write } from "../engine/write.ts";

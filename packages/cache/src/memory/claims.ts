@@ -1,4 +1,5 @@
-import { background, holderOf, isDead, type Packed, poll, type Timer } from "@concurrent-maps/core/internal";
+import type { Packed } from "@concurrent-maps/core/internal";
+import { background, holderOf, isDead, poll, type Timer } from "@concurrent-maps/core/internal/tables";
 import {
   ALL_BITS,
   AWAITED,

@@ -1,14 +1,14 @@
+import type { Packed } from "@concurrent-maps/core/internal";
 import {
   type Heap,
   isBlob,
   isInlineText,
   MAX_INLINE_BYTES,
   NUMBER_SHAPE,
-  type Packed,
   readResult,
   writeKey,
   writeValue,
-} from "@concurrent-maps/core/internal";
+} from "@concurrent-maps/core/internal/tables";
 import type { Kernel } from "./kernel.generated.ts";
 import * as Layout from "./layout.ts";
 import { RecentTexts } from "./recent-texts.ts";

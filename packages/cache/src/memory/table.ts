@@ -1,19 +1,17 @@
 // The binding of the kernel in ../../assembly: with quick.ts, all that knows of lanes, workspaces and cells.
 
+import { HASH_RANGE, type Packed, Structured } from "@concurrent-maps/core/internal";
 import {
   BinTable,
   createBinHeap,
   discardValue,
   escapeUnit,
-  HASH_RANGE,
   Heap,
   kernelLoader,
-  type Packed,
   readValueText,
-  Structured,
   writeKey,
   writeValue,
-} from "@concurrent-maps/core/internal";
+} from "@concurrent-maps/core/internal/tables";
 import { type Entry, type Found, NO_GROUPS } from "../entries/entry.ts";
 import { KERNEL, type Kernel } from "./kernel.generated.ts";
 import * as Layout from "./layout.ts";

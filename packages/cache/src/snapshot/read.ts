@@ -1,15 +1,17 @@
 import { SnapshotError } from "@concurrent-maps/core";
 import {
   type CodecNames,
-  checkEncoded,
   codecMismatch,
   MAX_KEY_BYTES,
   type Packed,
+  Structured,
+} from "@concurrent-maps/core/internal";
+import {
+  checkEncoded,
   restoreStructured,
   SnapshotParser,
-  Structured,
   WORD_BYTES,
-} from "@concurrent-maps/core/internal";
+} from "@concurrent-maps/core/internal/tables";
 import { fromBytes } from "../entries/bytes.ts";
 import { byteLength, type Entry } from "../entries/entry.ts";
 import { checkGroup } from "../options.ts";

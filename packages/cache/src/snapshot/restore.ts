@@ -1,4 +1,5 @@
-import { isStackOverflow, type Packed, readChunks } from "@concurrent-maps/core/internal";
+import { isStackOverflow, type Packed } from "@concurrent-maps/core/internal";
+import { readChunks } from "@concurrent-maps/core/internal/tables";
 import type { Engine } from "../engine/engine.ts";
 import { deadline, type Entry, grace, UNGUARDED } from "../entries/entry.ts";
 import { CacheParser } from "./read.ts";

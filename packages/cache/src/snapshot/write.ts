@@ -1,11 +1,11 @@
+import type { Packed } from "@concurrent-maps/core/internal";
 import {
   ByteBuffer,
   CHUNK_BYTES,
   crc32,
-  type Packed,
   preambleOf,
   WORD_BYTES,
-} from "@concurrent-maps/core/internal";
+} from "@concurrent-maps/core/internal/tables";
 import type { Engine } from "../engine/engine.ts";
 import { fromBytes, toBytes, toPassingBytes } from "../entries/bytes.ts";
 import { FACTS_BYTES, FORMAT, NUMBERS } from "./format.ts";

@@ -24,7 +24,7 @@ import {
   MAX_WASM_PAGES,
   WASM_PAGE_BYTES,
 } from "../layout.ts";
-import { builtin, mayAskSystem, standard } from "../runtime/platform.ts";
+import { builtin, isPermitted, standard } from "../runtime/platform.ts";
 import { isStackOverflow } from "../runtime/stack.ts";
 import { lazyThreadLocal } from "../runtime/thread-local.ts";
 import { reserveMemory } from "./anonymous.ts";
@@ -172,7 +172,7 @@ export class BackingFile {
   /** How large the filesystem would let the memory become. Infinity if there is no telling. */
   limit(): number {
     try {
-      if (!mayAskSystem("statfs")) return Infinity;
+      if (!isPermitted({ name: "sys", kind: "statfs" })) return Infinity;
       const { blocks, bfree, bsize } = (builtin("node:fs") as Files).statfsSync(this.path);
       return blocks === 0
         ? Infinity

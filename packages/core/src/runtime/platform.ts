@@ -33,8 +33,8 @@ export function isMainThread(): boolean {
   return builtin<typeof import("node:worker_threads")>("node:worker_threads")?.isMainThread ?? true;
 }
 
-/** False where Deno would prompt for a permission of this kind, or refuse it. */
-export function mayAskSystem(kind: string): boolean {
+/** False where Deno would prompt for this permission, or refuse it. */
+export function isPermitted(permission: { name: string; kind?: string }): boolean {
   const { Deno } = globalThis as { Deno?: { permissions: { querySync(what: object): { state: string } } } };
-  return !IS_DENO || Deno?.permissions.querySync({ name: "sys", kind }).state === "granted";
+  return !IS_DENO || Deno?.permissions.querySync(permission).state === "granted";
 }

@@ -5,8 +5,8 @@
 // it may then ask `isDead(memory, holder)`, which costs a system call, and take over at once.
 //
 // False proves nothing, so keep the timeout as well. A thread that was only sent a handle hears late of a process's death.
-// No runtime tells one thread that another has ended: only Linux does, to threads with the same owner, and on Deno asking
-// would need a permission.
+// No runtime tells one thread that another has ended: only Linux does, to threads with the same owner, and on Deno only
+// with --allow-all.
 //
 // A holder is its owner, above its thread. An owner is a process's opening of a file, and without a file SOLE_OWNER.
 
@@ -19,7 +19,7 @@ import {
   SOLE_OWNER,
   THREAD_NUMBERS,
 } from "../layout.ts";
-import { builtin, IS_DENO } from "../runtime/platform.ts";
+import { builtin, isPermitted } from "../runtime/platform.ts";
 import { isStackOverflow } from "../runtime/stack.ts";
 
 type Files = typeof import("node:fs");
@@ -29,15 +29,14 @@ let thread: number | undefined;
 /** The system's number for this thread, or 0 if it is not known. */
 export function ownThread(): number {
   try {
-    thread ??=
-      IS_DENO || process.platform !== "linux"
-        ? 0
-        : Number(files().readlinkSync("/proc/thread-self").split("/").at(-1)) || 0;
+    if (thread === undefined && process.platform === "linux" && isPermitted({ name: "read" })) {
+      thread = Number(files().readlinkSync("/proc/thread-self").split("/").at(-1)) || 0;
+    }
   } catch (error) {
     if (isStackOverflow(error)) throw error;
     // No `process`, no /proc, or no permission to read it.
-    thread = 0;
   }
+  thread ??= 0;
   return thread;
 }
 
@@ -46,7 +45,7 @@ function files(): Files {
 }
 
 /** True only if the thread of this number, in this process, is known to have ended. */
-export function hasEnded(other: number): boolean {
+function hasEnded(other: number): boolean {
   if (other === 0 || ownThread() === 0 || other === thread) return false;
   try {
     const find = (task: unknown) => files().statSync(`/proc/self/task/${task}`, { throwIfNoEntry: false });

@@ -4,7 +4,7 @@
 //
 // Any change to it, or to the meaning of an entry, needs a new LAYOUT_VERSION in core.
 
-import { createMemory, plainWords } from "@concurrent-maps/core/internal";
+import { createMemory, plainWords } from "@concurrent-maps/core/internal/tables";
 import type { Settings } from "../settings.ts";
 import { stampWords } from "./stamps.ts";
 
