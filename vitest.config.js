@@ -25,8 +25,11 @@ const SLOW = [
   "packages/reader-map/test/contract.runtimes.js",
   "test/proof/free.runtimes.js",
 ];
-/** Mostly code that another map's contract covers: on Bun and Deno these run with the integration tests. */
-const REPEATED = ["packages/nbhm-long/test/contract.runtimes.js"];
+/** Long files whose code differs little by runtime: on Bun and Deno these run with the integration tests. */
+const REPEATED = [
+  "packages/nbhm-long/test/contract.runtimes.js",
+  "packages/http-cache/test/http-cache.runtimes.js",
+];
 const BRIDGE = new URL("./test/harness/bridge.js", import.meta.url).href;
 
 /** Swaps a `*.runtimes.js` file for a stand-in that runs the real file, untransformed, in a child process. */
