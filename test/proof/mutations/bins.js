@@ -72,7 +72,12 @@ export const BIN_MUTATIONS = {
     "const won = ",
     "if (ON) atomic.store<u64>(bin, word);\n$&",
   ],
-  "an overwrite ignores a mark": [bins("quick"), "ENTRY_MARKED | (", "(ON ? 0 : ENTRY_MARKED) | ("],
+  "an overwrite ignores a mark": [
+    bins("quick"),
+    "ENTRY_MARKED | (",
+    "(ON ? 0 : ENTRY_MARKED) | (",
+    "patient-put",
+  ],
   "a writer that loses keeps its block": [bins("draft"), "block !== 0) release(block);", "!ON && $&"],
   "compare-and-set ignores a changed bin": [bins("update"), "flags & IF_UNCHANGED", "!ON && $&"],
   "the cursor passes bins before they split": [
