@@ -4,14 +4,14 @@
 import type { Part } from "./job/fold.ts";
 import type { BulkOptions, BulkSource, Callback, Reducer, Transformer } from "./types.ts";
 
-/** The arguments of a `forEach*` that has an action alone. */
+/** The arguments of a `forEach*` that has an action alone. @inline */
 export type ForEachArguments<Given extends unknown[], C> = [
   parallelismThreshold: number,
   action: Callback<[...item: Given, context: C], unknown>,
   options?: BulkOptions<C> | undefined,
 ];
 
-/** The arguments of a `forEach*` that has a transformer too. */
+/** The arguments of a `forEach*` that has a transformer too. @inline */
 export type TransformArguments<Given extends unknown[], U, C> = [
   parallelismThreshold: number,
   transformer: Transformer<[...item: Given, context: C], U>,
@@ -19,21 +19,21 @@ export type TransformArguments<Given extends unknown[], U, C> = [
   options?: BulkOptions<C> | undefined,
 ];
 
-/** The arguments of a `search*`. */
+/** The arguments of a `search*`. @inline */
 export type SearchArguments<Given extends unknown[], U, C> = [
   parallelismThreshold: number,
   fn: Transformer<[...item: Given, context: C], U>,
   options?: BulkOptions<C> | undefined,
 ];
 
-/** The arguments of a `reduce*` that has a reducer alone. */
+/** The arguments of a `reduce*` that has a reducer alone. @inline */
 export type ReduceArguments<T, C> = [
   parallelismThreshold: number,
   reducer: Reducer<T, C>,
   options?: BulkOptions<C> | undefined,
 ];
 
-/** The arguments of a `reduce*` that has a transformer too. */
+/** The arguments of a `reduce*` that has a transformer too. @inline */
 export type MapReduceArguments<Given extends unknown[], U, C> = [
   parallelismThreshold: number,
   transformer: Transformer<[...item: Given, context: C], U>,
@@ -41,7 +41,7 @@ export type MapReduceArguments<Given extends unknown[], U, C> = [
   options?: BulkOptions<C> | undefined,
 ];
 
-/** The arguments of a reduction to a number or a bigint, `N`. A number may always be given in its place. */
+/** The arguments of a reduction to a number or a bigint, `N`. A number may always be given in its place. @inline */
 export type ScalarArguments<Given extends unknown[], N, C> = [
   parallelismThreshold: number,
   transformer: Transformer<[...item: Given, context: C], N | number>,
