@@ -8,9 +8,12 @@ import { builtin, IS_BUN } from "../runtime/platform.ts";
 export const REPORTED_BYTES: number = 32 * 1024 ** 2;
 /** V8 starts a collection for 64 MiB of new buffers. Allocators clear a much smaller one by writing to it. */
 const MIN_BALLAST_BYTES = 65 * 1024 ** 2;
-const MAX_BALLAST_BYTES = 256 * 1024 ** 2;
-/** One starts a collection and the others drive it on, which a thread that allocates little else would not. */
-const BALLASTS = 3;
+const MAX_BALLAST_BYTES = 96 * 1024 ** 2;
+/**
+ * One starts a collection and the others drive it on, which a thread that allocates little else would not. With only
+ * a few, V8 may leave it unfinished for several maps in a row.
+ */
+const BALLASTS = 8;
 const REMEMBERED_MAPS = 256;
 
 /** By id, so that attaching to one map for every task counts it once. */
